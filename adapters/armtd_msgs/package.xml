@@ -1,0 +1,24 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>armtd_msgs</name>
+  <version>0.1.0</version>
+  <description>The filter service and the moving-obstacle topic of the armtd-safety node.</description>
+  <maintainer email="maintainers@armtd-safety.invalid">The armtd-safety developers</maintainer>
+  <license>Apache-2.0</license>
+
+  <buildtool_depend>ament_cmake</buildtool_depend>
+  <buildtool_depend>rosidl_default_generators</buildtool_depend>
+
+  <depend>builtin_interfaces</depend>
+  <depend>geometry_msgs</depend>
+  <depend>moveit_msgs</depend>
+  <depend>trajectory_msgs</depend>
+
+  <exec_depend>rosidl_default_runtime</exec_depend>
+
+  <member_of_group>rosidl_interface_packages</member_of_group>
+
+  <export>
+    <build_type>ament_cmake</build_type>
+  </export>
+</package>

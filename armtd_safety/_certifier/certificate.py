@@ -1,0 +1,74 @@
+"""What the proof found."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import dataclass
+from typing import Literal
+
+Kind = Literal[
+    "collision",  # two bodies touch
+    "clearance",  # two bodies are nearer than required, or may touch within the tracking error or an obstacle's speed
+    "too_close",  # neither proven nor refuted
+    "position",
+    "velocity",
+    "acceleration",
+    "jerk",
+    "not_at_rest",
+    "no_velocities",
+    "untimed",
+    "wrap",
+    "wrong_start",
+    "path_constraint",
+]
+
+
+def quoted(name: str) -> str:
+    """A user's name in quotes, with control characters escaped so that it stays text in a terminal or a log."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in json.dumps(name, ensure_ascii=False))
+
+
+@dataclass(frozen=True)
+class Violation:
+    """One reason for a refusal, with its witness. `str()` gives it as a sentence."""
+
+    kind: Kind
+    #: Seconds from the start. For an untimed path, point i is at time i.
+    time: float
+    message: str
+    bodies: tuple[str, str] | None = None
+    joint: str | None = None
+    value: float | None = None
+    limit: float | None = None
+    #: Near where the two bodies meet, in the planning frame.
+    point: tuple[float, float, float] | None = None
+
+    def __str__(self) -> str:
+        return self.message
+
+
+@dataclass(frozen=True, eq=False)
+class Certificate:
+    """The verdict on one trajectory. It is true only if everything was proven."""
+
+    collision_free: bool
+    #: Position, velocity and acceleration (and jerk, if checked), and rest at both ends.
+    within_limits: bool
+    #: Metres between the nearest bodies: a proven lower bound, not the least distance. 0 if not collision free.
+    clearance: float
+    violations: tuple[Violation, ...]
+    #: Joints that were given nowhere, and so taken to be at 0.
+    assumed_zero: tuple[str, ...] = ()
+    jerk_checked: bool = False
+
+    @property
+    def certified(self) -> bool:
+        return self.collision_free and self.within_limits and not self.violations
+
+    def __bool__(self) -> bool:
+        return self.certified
+
+    @property
+    def reason(self) -> str:
+        """Why it was refused; empty if it was not."""
+        return "; ".join(violation.message for violation in self.violations)

@@ -1,0 +1,1 @@
+"""The ladder: certify, else retime, else replace, else reject."""

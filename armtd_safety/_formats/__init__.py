@@ -1,0 +1,1 @@
+"""Readers and writers: files and ROS messages in, the model out."""

@@ -1,0 +1,1 @@
+"""What the proof is about: robots, scenes, requests and trajectories, as frozen records."""

@@ -1,0 +1,1 @@
+"""The built-in planners, solvers and back ends. They register through the same hooks as any other plugin."""

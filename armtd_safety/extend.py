@@ -1,0 +1,23 @@
+"""The public names for authors of plugins and adapters."""
+
+from armtd_safety._configs import CONFIGS
+from armtd_safety._model.arrays import Array
+from armtd_safety._model.shapes import Balls, Box, Cone, Cylinder, Mesh, Plane, Shape, Sphere, Voxels
+from armtd_safety._planner.program import Program
+from armtd_safety._planner.step import Step
+
+__all__ = [
+    "CONFIGS",
+    "Array",
+    "Balls",
+    "Box",
+    "Cone",
+    "Cylinder",
+    "Mesh",
+    "Plane",
+    "Program",
+    "Shape",
+    "Sphere",
+    "Step",
+    "Voxels",
+]

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from armtd_safety._model.robot import Robot
     from armtd_safety._model.scene import Scene
     from armtd_safety._model.trajectory import Trajectory
+    from armtd_safety._plugins.discovery import register_plugin, unregister_plugin
     from armtd_safety._plugins.hooks import hookimpl
 
 __version__ = "0.1.0"
@@ -37,6 +38,8 @@ __all__ = [
     "Trajectory",
     "Violation",
     "hookimpl",
+    "register_plugin",
+    "unregister_plugin",
 ]
 
 # Imported on first use, so that a command pays only for what it runs.
@@ -50,6 +53,7 @@ _HOMES = {
     "_model.robot": ("Robot",),
     "_model.scene": ("Scene",),
     "_model.trajectory": ("Trajectory",),
+    "_plugins.discovery": ("register_plugin", "unregister_plugin"),
     "_plugins.hooks": ("hookimpl",),
 }
 

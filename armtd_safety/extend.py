@@ -5,6 +5,8 @@ from armtd_safety._model.arrays import Array
 from armtd_safety._model.shapes import Balls, Box, Cone, Cylinder, Mesh, Plane, Shape, Sphere, Voxels
 from armtd_safety._planner.program import Program
 from armtd_safety._planner.step import Step
+from armtd_safety._plugins.offer import Unavailable
+from armtd_safety._plugins.query import Planner, Query
 
 __all__ = [
     "CONFIGS",
@@ -15,9 +17,12 @@ __all__ = [
     "Cylinder",
     "Mesh",
     "Plane",
+    "Planner",
     "Program",
+    "Query",
     "Shape",
     "Sphere",
     "Step",
+    "Unavailable",
     "Voxels",
 ]

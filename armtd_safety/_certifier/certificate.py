@@ -3,8 +3,12 @@
 from __future__ import annotations
 
 import json
-from dataclasses import dataclass
-from typing import Literal
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from armtd_safety._certifier.subject import Subject
 
 Kind = Literal[
     "collision",  # two bodies touch
@@ -60,6 +64,8 @@ class Certificate:
     #: Joints that were given nowhere, and so taken to be at 0.
     assumed_zero: tuple[str, ...] = ()
     jerk_checked: bool = False
+    #: The inputs of the proof; or, for a certificate that was loaded, what its file says of them.
+    _subject: Subject | Mapping[str, Any] | None = field(default=None, repr=False)
 
     @property
     def certified(self) -> bool:
@@ -72,3 +78,31 @@ class Certificate:
     def reason(self) -> str:
         """Why it was refused; empty if it was not."""
         return "; ".join(violation.message for violation in self.violations)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The verdict, with hashes of its inputs, its settings and its assumptions, ready for JSON."""
+        from armtd_safety._certifier.record import certificate_record
+
+        return certificate_record(self)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write `to_dict()` as JSON, atomically."""
+        from armtd_safety._certifier.record import save_certificate
+
+        save_certificate(self, path)
+
+    @staticmethod
+    def load(path: str | os.PathLike[str]) -> Certificate:
+        """Read what `save` wrote. A file proves nothing by itself: see `differences`."""
+        from armtd_safety._certifier.record import load_certificate
+
+        return load_certificate(path)
+
+    def differences(self, other: Certificate) -> tuple[str, ...]:
+        """Which of "robot", "scene", "trajectory", "request", "settings" and "verdict" differ between the two.
+
+        To check a stored certificate, certify the inputs at hand and compare.
+        """
+        from armtd_safety._certifier.record import differences
+
+        return differences(self.to_dict(), other.to_dict())

@@ -6,7 +6,8 @@ import math
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from pathlib import Path
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -63,6 +64,16 @@ class Link:
     shapes: tuple[Shape, ...] = ()
 
 
+@dataclass(frozen=True)
+class Description:
+    """The texts that a robot was read from, with any xacro expanded, and where its meshes were looked for."""
+
+    urdf: str = field(repr=False)
+    srdf: str | None = field(repr=False)
+    folder: Path | None
+    package_paths: tuple[Path, ...]
+
+
 @dataclass(frozen=True, eq=False)
 class Robot:
     """A robot's kinematics, collision geometry and limits. Make one with `Robot.load`."""
@@ -83,13 +94,33 @@ class Robot:
     warnings: tuple[str, ...] = ()
     #: Where the robot came from, for error messages.
     source: str = "the robot"
+    description: Description | None = None
 
     @staticmethod
-    def load(source: str | os.PathLike[str], *, package_paths: Sequence[str | os.PathLike[str]] = ()) -> Robot:
-        """Read `"fetch"` (built in), a URDF or xacro file, or a folder with a URDF, an SRDF and joint_limits.yaml."""
+    def load(
+        source: str | os.PathLike[str],
+        *,
+        package_paths: Sequence[str | os.PathLike[str]] = (),
+        xacro_arguments: Mapping[str, str] | None = None,
+    ) -> Robot:
+        """Read `"fetch"` (built in), a URDF or xacro file, a MoveIt config package, or a folder with a URDF, an SRDF
+        and joint_limits.yaml. `package_paths` are searched first for `package://` and `$(find ...)`."""
         from armtd_safety._formats.robot import load_robot
 
-        return load_robot(source, package_paths=package_paths)
+        return load_robot(source, package_paths=package_paths, xacro_arguments=xacro_arguments)
+
+    @staticmethod
+    def from_strings(
+        urdf: str,
+        srdf: str | None = None,
+        joint_limits: Mapping[str, Any] | None = None,
+        *,
+        package_paths: Sequence[str | os.PathLike[str]] = (),
+    ) -> Robot:
+        """Read `robot_description` texts. `joint_limits` is as in joint_limits.yaml, with or without its top key."""
+        from armtd_safety._formats.robot import robot_from_strings
+
+        return robot_from_strings(urdf, srdf, joint_limits, package_paths)
 
     @property
     def planning_frame(self) -> str:

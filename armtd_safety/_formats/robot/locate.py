@@ -1,0 +1,110 @@
+"""Which files make up the robot that a user names."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from armtd_safety._errors import InputError
+from armtd_safety._formats.robot.packages import Packages
+
+_URDF_ENDINGS = (".urdf", ".urdf.xacro", ".xacro")
+_SRDF_ENDINGS = (".srdf", ".srdf.xacro")
+_LIMIT_FILES = ("joint_limits.yaml", "joint_limits.yml")
+
+
+class RobotFiles(NamedTuple):
+    urdf: Path
+    srdf: Path | None
+    limits: Path | None
+    xacro_arguments: Mapping[str, str]
+
+
+def locate(path: Path, package_paths: Sequence[str | os.PathLike[str]]) -> RobotFiles:
+    if os.path.isfile(path):
+        return _beside(path)
+    if not os.path.isdir(path):
+        raise InputError(f"there is no robot at {path}; give `fetch`, a URDF or xacro file, or a robot's folder")
+    folders = [path, path / "config", path / "urdf", path / "srdf", path / "robots"]
+    urdf, srdf, arguments = _from_setup_assistant(path, Packages(path, package_paths))
+    urdf = urdf or _the_one(folders, _URDF_ENDINGS, "URDF")
+    if urdf is None:
+        raise InputError(f"{path} holds no URDF or xacro file, and no .setup_assistant that names one")
+    return RobotFiles(urdf, srdf or _the_one(folders, _SRDF_ENDINGS, "SRDF", urdf), _limits(folders), arguments)
+
+
+def _beside(urdf: Path) -> RobotFiles:
+    """A URDF takes the SRDF of its own name, or the only one if it is itself the only robot in its folder."""
+    if urdf.name.lower().endswith(_SRDF_ENDINGS):
+        raise InputError(f"{urdf} is an SRDF; give the URDF, or the folder that holds both")
+    folders = [urdf.parent, urdf.parent.parent / "srdf"] if urdf.parent.name in ("urdf", "robots") else [urdf.parent]
+    found = [file for ending in _SRDF_ENDINGS for folder in folders for file in _files(folder, ending)]
+    srdf = next((file for file in found if _stem(file) == _stem(urdf)), None)
+    neighbours = {_stem(file) for ending in _URDF_ENDINGS[:2] for file in _files(urdf.parent, ending)}
+    if srdf is None and len(found) == 1 and neighbours <= {_stem(urdf)}:
+        srdf = found[0]
+    return RobotFiles(urdf, srdf, _limits([urdf.parent]), {})
+
+
+def _stem(file: Path) -> str:
+    return file.name.lower().removesuffix(".xacro").removesuffix(".urdf").removesuffix(".srdf")
+
+
+def _files(folder: Path, ending: str) -> list[Path]:
+    try:
+        names = sorted(os.listdir(folder)) if os.path.isdir(folder) else []
+    except OSError as error:
+        raise InputError(f"cannot read {folder}: {error.strerror}") from None
+    names = [name for name in names if name.lower().endswith(ending) and not name.startswith(".")]
+    if ending == ".xacro":
+        names = [name for name in names if not name.lower().endswith((".srdf.xacro", ".ros2_control.xacro"))]
+    return [folder / name for name in names]
+
+
+def _the_one(folders: list[Path], endings: tuple[str, ...], what: str, like: Path | None = None) -> Path | None:
+    for ending in endings:
+        for folder in folders:
+            found = _files(folder, ending)
+            found = [file for file in found if like and _stem(file) == _stem(like)] or found
+            if len(found) > 1:
+                names = ", ".join(file.name for file in found)
+                fix = "name it as the URDF is named" if like else "give that file as the robot"
+                raise InputError(f"{folder} holds several {what} files ({names}); to choose one, {fix}")
+            if found:
+                return found[0]
+    return None
+
+
+def _limits(folders: list[Path]) -> Path | None:
+    return next((folder / name for folder in folders for name in _LIMIT_FILES if os.path.lexists(folder / name)), None)
+
+
+def _from_setup_assistant(folder: Path, packages: Packages) -> tuple[Path | None, Path | None, dict[str, str]]:
+    """The files that MoveIt's launch files take from a config package: config/<name>.urdf.xacro, if there, wins."""
+    record = folder / ".setup_assistant"
+    if not os.path.isfile(record):
+        return None, None, {}
+    import shlex
+
+    from armtd_safety._formats.documents import load_document
+
+    document = load_document(record)
+    try:
+        config = {key.lower(): value for key, value in document["moveit_setup_assistant_config"].items()}
+        named = config["urdf"]
+        arguments = dict(word.split(":=", 1) for word in shlex.split(named.get("xacro_args") or ""))
+        relative, package = Path(named["relative_path"]), str(named.get("package") or "")
+        srdf = folder / config["srdf"]["relative_path"] if "srdf" in config else None
+    except (AttributeError, KeyError, TypeError, ValueError):
+        raise InputError(
+            f"{record} must give moveit_setup_assistant_config.urdf, with package, relative_path and any xacro_args "
+            "as name:=value"
+        ) from None
+    if srdf is not None and not os.path.isfile(srdf):
+        srdf = None
+    wrapper = folder / "config" / f"{_stem(srdf) if srdf else folder.name.removesuffix('_moveit_config')}.urdf.xacro"
+    if os.path.isfile(wrapper):
+        return wrapper, srdf, arguments
+    return (packages.find_package(package) if package else folder) / relative, srdf, arguments

@@ -1,0 +1,141 @@
+"""Triangles from STL, OBJ and COLLADA files."""
+
+from __future__ import annotations
+
+import os
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from armtd_safety._errors import InputError
+from armtd_safety._formats.robot.files import MOST_MESH_BYTES, MOST_TRIANGLES, decode, read_bytes
+from armtd_safety._model.arrays import Array
+from armtd_safety._model.shapes import Mesh
+
+_STL_HEADER = 84
+_STL_FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare", "<u2")])
+
+
+class MeshFile(NamedTuple):
+    """A file's triangles as written, and the rotation that turns its own up axis to z, if it names another."""
+
+    vertices: Array
+    triangles: np.ndarray
+    upright: Array | None = None
+
+    def scaled(self, scale: tuple[float, ...], *, turned: bool = False) -> Mesh:
+        vertices = self.vertices @ self.upright.T if turned and self.upright is not None else self.vertices
+        mirrored = scale[0] * scale[1] * scale[2] < 0  # a mirror turns the faces inside out
+        with np.errstate(all="ignore"):  # Mesh refuses what overflows
+            return Mesh(vertices * scale, self.triangles[:, ::-1] if mirrored else self.triangles)
+
+
+def load_mesh(path: str | os.PathLike[str]) -> Mesh:
+    """The mesh in an STL, OBJ or COLLADA file, in metres and with z up."""
+    file = read_mesh_file(Path(path))
+    try:
+        return file.scaled((1.0, 1.0, 1.0), turned=True)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def read_mesh_file(path: Path) -> MeshFile:
+    reader = {".stl": _read_stl, ".obj": _read_obj, ".dae": _read_dae}.get(path.suffix.lower())
+    if reader is None:
+        raise InputError(f"{path} is not a mesh format that can be read; convert it to STL, OBJ or DAE")
+    data = read_bytes(path, MOST_MESH_BYTES)
+    try:
+        if data.startswith(b"version https://git-lfs"):
+            raise InputError("it is a Git LFS pointer, not a mesh; run `git lfs pull`")
+        file = reader(data)
+        if not len(file.triangles):
+            raise InputError("it has no triangles")
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return file
+
+
+def check_count(triangles: int) -> None:
+    if triangles > MOST_TRIANGLES:
+        raise InputError(f"it has over {MOST_TRIANGLES:,} triangles, which is the limit; simplify the mesh")
+
+
+def loose_triangles(corners: np.ndarray, upright: Array | None = None) -> MeshFile:
+    with np.errstate(invalid="ignore"):  # a signalling NaN, which Mesh refuses
+        vertices = corners.astype(np.float64).reshape(-1, 3)
+    return MeshFile(vertices, np.arange(len(vertices), dtype=np.int32).reshape(-1, 3), upright)
+
+
+def _read_stl(data: bytes) -> MeshFile:
+    # Binary files may start with "solid" too, so the length decides. Less than a facet of padding hides nothing.
+    count = int.from_bytes(data[80:_STL_HEADER], "little")
+    if 0 <= len(data) - _STL_HEADER - count * _STL_FACET.itemsize < _STL_FACET.itemsize:
+        check_count(count)
+        return loose_triangles(np.frombuffer(data, _STL_FACET, count, _STL_HEADER)["corners"])
+    start = decode(data[:1024]).lstrip().lower()
+    if not start.startswith("solid") or "\0" in start:
+        raise InputError(f"it is a damaged STL file: {len(data):,} bytes cannot be the {count:,} triangles it declares")
+    check_count(data.count(b"endfacet") + data.count(b"ENDFACET"))
+    return _read_text_stl(decode(data).lower())
+
+
+def _read_text_stl(text: str) -> MeshFile:
+    if "endsolid" not in text[max(text.rfind("endfacet"), 0) :].replace("end solid", "endsolid"):
+        raise InputError("it ends before `endsolid`, so it was cut short")
+    corner = r"\s+vertex\s+(\S+\s+\S+\s+\S+)"
+    facets = [" ".join(match.groups()) for match in re.finditer(rf"outer\s+loop{corner * 3}\s+endloop", text)]
+    if len(facets) != max(text.count("endfacet"), text.count("endloop"), text.count("facet normal")):
+        raise InputError("one of its facets is not a loop of three vertices")
+    check_count(len(facets))
+    chunks = [_floats(" ".join(facets[at : at + 10_000]).split()) for at in range(0, len(facets) + 1, 10_000)]
+    return loose_triangles(np.concatenate(chunks))
+
+
+def _floats(words: list[str] | list[list[str]]) -> Array:
+    try:
+        return np.array(words, dtype=np.float64)
+    except ValueError:
+        raise InputError("one of its vertices is not three numbers") from None
+
+
+def _read_obj(data: bytes) -> MeshFile:
+    check_count(data.count(b"\nf ") + data.count(b"\nf\t"))
+    if data.count(b"\n") > 10 * MOST_TRIANGLES:
+        raise InputError(f"it has over {10 * MOST_TRIANGLES:,} lines, which is the limit; simplify the mesh")
+    coordinates: list[float] = []
+    indices: list[int] = []
+    for row, line in enumerate(re.sub(r"\\\r?\n", " ", decode(data)).splitlines(), 1):
+        keyword, *words = line.partition("#")[0].split() or [""]
+        try:
+            if keyword == "v":
+                x, y, z = words[:3]
+                coordinates += float(x), float(y), float(z)
+            elif keyword in ("f", "fo"):
+                check_count(len(indices) // 3 + len(words) - 2)
+                indices += _fan(words, len(coordinates) // 3)
+            elif keyword in ("surf", "call"):
+                raise InputError(f"line {row} uses `{keyword}`, which cannot be read; export polygons")
+        except InputError:
+            raise
+        except ValueError:
+            raise InputError(f"line {row} is not a valid vertex or face: {line[:80]!r}") from None
+    return MeshFile(np.array(coordinates).reshape(-1, 3), np.array(indices, dtype=np.int64).reshape(-1, 3))
+
+
+def _fan(words: list[str], vertices_so_far: int) -> list[int]:
+    """A polygon as triangles from its first corner, which cover it even where it is not convex."""
+    given = [int(word.partition("/")[0]) for word in words]
+    if len(given) < 3 or 0 in given or max(map(abs, given)) >= 1 << 31:
+        raise ValueError
+    corners = [index - 1 if index > 0 else vertices_so_far + index for index in given]
+    if len(corners) == 3:
+        return corners
+    return [index for at in range(2, len(corners)) for index in (corners[0], corners[at - 1], corners[at])]
+
+
+def _read_dae(data: bytes) -> MeshFile:
+    from armtd_safety._formats.robot.collada import read_collada
+
+    return read_collada(data)

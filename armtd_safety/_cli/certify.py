@@ -1,0 +1,40 @@
+"""`armtd certify`."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+
+from armtd_safety._certifier.certificate import Certificate
+from armtd_safety._cli.inputs import load_filter, load_request
+from armtd_safety._cli.outputs import check_outputs, prepared
+from armtd_safety._cli.terminal import announce, print_json, say
+from armtd_safety._cli.verdicts import show_certificate
+from armtd_safety._model.trajectory import Trajectory
+
+
+def run(args: Namespace) -> int:
+    check_outputs(args)
+    stored = None if args.against is None else Certificate.load(args.against)
+    safety, request = load_filter(args), load_request(args)
+    trajectory = Trajectory.load(args.trajectory, topic=args.topic)
+    certificate = safety.certify(
+        trajectory, request=request, tight_clearance=args.tight_clearance, start_time=args.start_time
+    )
+    differences = () if stored is None else stored.differences(certificate)
+
+    if args.certificate:
+        certificate.save(prepared(args.certificate))
+    if args.report:
+        from armtd_safety._view.report import write_report
+        from armtd_safety._view.story import Story
+
+        write_report(Story.of_certificate(safety, trajectory, certificate, request), prepared(args.report))
+    if args.json:
+        print_json(certificate.to_dict() | ({} if stored is None else {"differences": list(differences)}))
+    else:
+        if differences:
+            announce("mismatch", "red", f"{args.against} differs in: {', '.join(differences)}")
+        show_certificate(certificate, trajectory)
+        if stored is not None and not differences:
+            say(f"  {args.against} is for these very inputs and settings")
+    return 0 if certificate and not differences else 1

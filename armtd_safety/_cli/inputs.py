@@ -1,0 +1,96 @@
+"""From flags to the robot, the scene and the filter."""
+
+from __future__ import annotations
+
+import os
+from argparse import Namespace
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from armtd_safety._cli.terminal import warn
+from armtd_safety._errors import InputError
+from armtd_safety._filter.safety_filter import SafetyFilter
+from armtd_safety._model.profile import Profile
+from armtd_safety._model.request import Request
+from armtd_safety._model.robot import Robot
+from armtd_safety._model.scene import Scene
+
+
+def load_filter(args: Namespace) -> SafetyFilter:
+    robot = load_robot(args)
+    return SafetyFilter(robot, load_scene(args), **filter_options(args, robot))
+
+
+def load_robot(args: Namespace) -> Robot:
+    robot = Robot.load(args.robot, package_paths=args.package_path)
+    for warning in robot.warnings:
+        warn(warning)
+    return robot
+
+
+def load_request(args: Namespace) -> Request | None:
+    return None if args.request is None else Request.load(args.request)
+
+
+def load_scene(args: Namespace) -> Scene:
+    _check_scene_flags(args)
+    if args.scene is None or (args.scene == "empty" and not os.path.exists(args.scene)):
+        scene = Scene()
+    else:
+        scene = Scene.load(args.scene, topic=args.scene_topic)
+    if args.octomap is not None:
+        scene = scene.with_octomap(args.octomap, frame=args.sensor_frame)
+    for path in args.points:  # named by their paths, since two clouds of one name would replace each other
+        scene = scene.with_points(path, path, args.point_radius, args.sensor_frame, remove_robot=args.remove_robot)
+    for path in args.moving:
+        scene = scene.with_moving(path)
+    return scene
+
+
+def filter_options(args: Namespace, robot: Robot) -> dict[str, Any]:
+    """The keywords of `SafetyFilter`."""
+    planning = {name: getattr(args, name) for name in ("planner", "seed", "allow_stop", "backend") if name in args}
+    return {"profile": _profile(args, robot), **planning}
+
+
+def _profile(args: Namespace, robot: Robot) -> Profile:
+    profile = Profile() if args.profile is None else Profile.load(args.profile)
+    return replace(
+        profile,
+        tracking_error=_tracking_error(profile.tracking_error, dict(args.tracking_error), robot),
+        clearance=profile.clearance if args.clearance is None else args.clearance,
+        object_clearance={**profile.object_clearance, **dict(args.object_clearance)},
+        check_jerk=args.check_jerk or profile.check_jerk,
+    )
+
+
+def _tracking_error(
+    standing: float | Mapping[str, float], flags: dict[str | None, float], robot: Robot
+) -> float | Mapping[str, float]:
+    """A bound for one joint leaves the other joints with theirs."""
+    overall = flags.get(None, standing)
+    named = {name: bound for name, bound in flags.items() if name is not None}
+    if not named:
+        return overall
+    if not isinstance(overall, Mapping):
+        commanded = [joint.name for joint in robot.joints.values() if joint.kind != "fixed" and not joint.mimic]
+        overall = dict.fromkeys(commanded, overall)
+    return {**overall, **named}
+
+
+def _check_scene_flags(args: Namespace) -> None:
+    """A forgotten scene would prove any motion clear, and a flag with nothing to act on is a mistake too."""
+    if args.scene is None and not (args.octomap or args.points or args.moving):
+        raise InputError("there are no obstacles to check against; give --scene FILE, or '--scene empty' if so")
+    if args.points and args.point_radius is None:
+        raise InputError("--points needs --point-radius, in metres: enough for the balls to cover the surfaces seen")
+    needs = {
+        "--point-radius": (args.point_radius is not None, args.points, "--points"),
+        "--remove-robot": (args.remove_robot is not None, args.points, "--points"),
+        "--sensor-frame": (args.sensor_frame, args.points or args.octomap, "--points or --octomap"),
+        "--scene-topic": (args.scene_topic, args.scene, "--scene"),
+    }
+    for flag, (given, met, other) in needs.items():
+        if given and not met:
+            raise InputError(f"{flag} has no effect without {other}")

@@ -1,0 +1,47 @@
+"""Writing to the terminal. Names from users' files pass through here, and must not be able to steer it."""
+
+from __future__ import annotations
+
+import json
+import os
+import sys
+from typing import Literal, TextIO
+
+Colour = Literal["green", "yellow", "red"]
+_CODES = {"green": 32, "yellow": 33, "red": 31}
+
+
+def plain(text: str) -> str:
+    """`text` on one line, with its control characters spelt out."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def say(text: str = "") -> None:
+    _write(sys.stdout, plain(text))
+
+
+def announce(word: str, colour: Colour, text: str) -> None:
+    """A verdict: one coloured word, then the rest."""
+    _write(sys.stdout, f"{_coloured(sys.stdout, word, colour)}: {plain(text)}")
+
+
+def warn(text: str) -> None:
+    _write(sys.stderr, f"armtd: {_coloured(sys.stderr, 'warning', 'yellow')}: {plain(text)}")
+
+
+def complain(text: str) -> None:
+    _write(sys.stderr, f"armtd: {_coloured(sys.stderr, 'error', 'red')}: {plain(text)}")
+
+
+def print_json(record: object) -> None:
+    _write(sys.stdout, json.dumps(record, indent=2, allow_nan=False))
+
+
+def _coloured(stream: TextIO, word: str, colour: Colour) -> str:
+    wanted = stream.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+    return f"\033[1;{_CODES[colour]}m{word}\033[0m" if wanted else word
+
+
+def _write(stream: TextIO, line: str) -> None:
+    encoding = stream.encoding or "utf-8"
+    print(line.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)

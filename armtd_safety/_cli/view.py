@@ -1,0 +1,52 @@
+"""`armtd view`."""
+
+from __future__ import annotations
+
+import signal
+from argparse import Namespace
+from contextlib import suppress
+
+from armtd_safety._cli.inputs import load_filter, load_request
+from armtd_safety._cli.terminal import say, warn
+from armtd_safety._cli.verdicts import show_certificate, show_result
+from armtd_safety._errors import InputError
+from armtd_safety._filter.safety_filter import SafetyFilter
+from armtd_safety._model.trajectory import Trajectory
+from armtd_safety._view.server import is_local, serving
+from armtd_safety._view.story import Story
+from armtd_safety._view.viewer import Viewer
+
+
+def run(args: Namespace) -> int:
+    serve(_story(args), args)
+    return 0
+
+
+def serve(story: Story, args: Namespace, live: SafetyFilter | None = None) -> None:
+    """Until Ctrl-C or SIGTERM. With `live`, the page also offers an obstacle to drag."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with serving(args.host, args.port) as (server, address), suppress(KeyboardInterrupt):
+        viewer = Viewer(server, story, live)
+        if not is_local(args.host):
+            warn(f"anyone who can reach {args.host} can see this robot and scene")
+        say()
+        say(f"Open {address} in a browser. Ctrl-C stops the viewer.")
+        viewer.run()
+
+
+def _story(args: Namespace) -> Story:
+    safety, request = load_filter(args), load_request(args)
+    upstream = None if args.trajectory is None else Trajectory.load(args.trajectory, topic=args.topic)
+    if args.filtered is not None:
+        filtered = Trajectory.load(args.filtered)
+        story = Story.of_files(safety, upstream, filtered, request, args.start_time)
+        show_certificate(story.motions[-1].certificate, filtered)
+        return story
+    if upstream is not None:
+        result = safety.filter(upstream, request=request, start_time=args.start_time)
+    elif request is not None:
+        result = safety.plan(request, start_time=args.start_time)
+    else:
+        raise InputError("there is nothing to show; give a TRAJECTORY to filter, or a --request to plan")
+    show_result(result)
+    return Story.of_result(safety, upstream, result, request)

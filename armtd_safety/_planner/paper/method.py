@@ -1,0 +1,78 @@
+"""makePlan (Alg. 3): one step of the method."""
+
+from __future__ import annotations
+
+import time
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from armtd_safety._model.arrays import Array
+from armtd_safety._planner.paper.collision_constraints import make_constraints
+from armtd_safety._planner.paper.limit_constraints import limit_constraints
+from armtd_safety._planner.paper.optimise import optimise
+from armtd_safety._planner.paper.parameters import Parameters
+from armtd_safety._planner.paper.workspace import make_workspace
+from armtd_safety._planner.program import Cost, Program, Solver
+from armtd_safety._planner.step import Step
+
+if TYPE_CHECKING:
+    from armtd_safety._certifier.prover import Prover
+
+
+class PaperMethod:
+    """Proposes steps. The step loop proves each one, and keeps the last one's braking when there is none."""
+
+    def __init__(self, prover: Prover, solver: Solver, cost: Cost, backend: object = None) -> None:
+        self.parameters = parameters = Parameters.of(prover.profile)
+        self.plan_time, self.brake_time = parameters.plan_time, parameters.brake_time
+        self.lookahead = parameters.lookahead
+        #: Why the last call proposed nothing.
+        self.reason = ""
+        self.workspace = make_workspace(prover, parameters)
+        self._solver, self._cost, self._backend = solver, cost, backend
+
+        limits = prover.limits
+        self._lower, self._upper = limits.lower, limits.upper
+        self._acceleration = np.minimum(limits.acceleration, parameters.acceleration_limit)
+        # Braking must keep to the acceleration limit too, which the paper's own numbers do not.
+        self._speed = np.minimum(limits.velocity, self._acceleration * self.brake_time).clip(max=parameters.speed_limit)
+        # A mimic joint is a joint of the chain with an indeterminate of its own, which is sliced as its source's is.
+        self._source = np.array([joint.column for joint in prover.chain])
+        self._multiplier = np.array([joint.multiplier for joint in prover.chain])
+        self._offset = np.array([joint.offset for joint in prover.chain])
+
+    def propose(self, position: Array, velocity: Array, waypoint: Array, deadline: float) -> Step | None:
+        """The step whose rest is best by the cost, or None if none was found by `deadline` (`time.monotonic`)."""
+
+        def step(k: Array) -> Step:
+            return Step(position, velocity, k, self.plan_time, self.brake_time)
+
+        def limits(k: Array) -> tuple[Array, Array]:
+            return limit_constraints(step(k), self._lower, self._upper, self._speed)
+
+        spread = self.parameters.acceleration_range(velocity, self._acceleration)
+        position_in_chain, velocity_in_chain, spread_in_chain = self._multiplier * np.array(
+            [position[self._source], velocity[self._source], spread[self._source]]
+        )
+        collisions = make_constraints(
+            self.workspace, position_in_chain + self._offset, velocity_in_chain, spread_in_chain
+        )
+
+        # Each limit row is monotone in one joint's k, so the ends of K tell whether any k comes near it.
+        near = np.flatnonzero(np.minimum(limits(-spread)[0], limits(spread)[0]) < 1e-3)
+
+        def near_limits(k: Array) -> tuple[Array, Array]:
+            values, slopes = limits(k)
+            return values[near], slopes[near]
+
+        slowest = np.clip(-velocity / self.plan_time, -spread, spread)
+        program = Program(
+            slowest, -spread, spread, lambda k: self._cost(step(k), waypoint), near_limits, False, deadline
+        )
+        k = optimise(self._solver, program, collisions, np.diag(1 / spread)[self._source])
+        if time.monotonic() >= deadline and k is None:
+            self.reason = "the solver found no safe step before the step's deadline"
+        else:
+            self.reason = "the solver found no step that meets the constraints" if k is None else ""
+        return None if k is None else step(k)

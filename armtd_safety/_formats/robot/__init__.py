@@ -28,6 +28,7 @@ class _Xml(NamedTuple):
     source: str
     text: str
     root: Element
+    warnings: Sequence[str] = ()
 
 
 def load_robot(
@@ -43,9 +44,9 @@ def load_robot(
     srdf = _read_xml(files.srdf, packages, arguments) if files.srdf else None
     robot = _assemble(urdf, srdf, packages)
     if files.limits:
-        import yaml
+        from armtd_safety._formats.documents import load_document
 
-        document = yaml.load(read_description(files.limits), yaml.CSafeLoader)
+        document = load_document(files.limits)
         with _naming(str(files.limits)):
             robot = with_limits(robot, document)
     return replace(robot, source=os.fspath(source))
@@ -69,7 +70,8 @@ def _assemble(urdf: _Xml, srdf: _Xml | None, packages: Packages) -> Robot:
     with _naming(urdf.source):
         robot = read_urdf(urdf.root, packages)
     description = Description(urdf.text, srdf.text if srdf else None, packages.folder, tuple(packages.given))
-    robot = replace(robot, description=description)
+    warnings = *urdf.warnings, *(srdf.warnings if srdf else ()), *robot.warnings
+    robot = replace(robot, description=description, warnings=warnings)
     if srdf is None:
         from armtd_safety._formats.robot.touching import without_srdf
 
@@ -81,12 +83,13 @@ def _assemble(urdf: _Xml, srdf: _Xml | None, packages: Packages) -> Robot:
 def _read_xml(path: Path, packages: Packages, arguments: Mapping[str, str]) -> _Xml:
     text = read_description(path)
     root = parse_robot(text, str(path))
+    warnings: list[str] = []
     if path.suffix == ".xacro" or _is_xacro(root):
         from armtd_safety._formats.robot.macros import expand_xacro
 
-        text = expand_xacro(path, packages, arguments)
+        text = expand_xacro(path, packages, arguments, warnings)
         root = parse_robot(text, str(path))
-    return _Xml(str(path), text, root)
+    return _Xml(str(path), text, root, warnings)
 
 
 def _is_xacro(root: Element) -> bool:

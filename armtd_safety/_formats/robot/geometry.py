@@ -60,8 +60,8 @@ def _from_quaternion(values: list[float]) -> list[list[float]]:
 class ShapeReader:
     """Reads each mesh once for each scale, so that links which share one share its cover tree."""
 
-    def __init__(self, packages: Packages, warnings: list[str]) -> None:
-        self._packages, self._warnings = packages, warnings
+    def __init__(self, packages: Packages, warnings: list[str], *, as_drawn: bool = False) -> None:
+        self._packages, self._warnings, self._as_drawn = packages, warnings, as_drawn
         self._meshes: dict[tuple[Path, tuple[float, ...]], list[Mesh]] = {}
         self._triangles = 0
 
@@ -109,7 +109,7 @@ class ShapeReader:
             raise InputError(f"the robot has over {MOST_ROBOT_TRIANGLES:,} triangles, which is the limit")
         try:
             meshes = [file.scaled(scale)]
-            if file.upright is not None:
+            if file.upright is not None and not self._as_drawn:
                 meshes.append(file.scaled(scale, turned=True))
         except InputError as error:
             raise InputError(f"{path}: {error}") from None

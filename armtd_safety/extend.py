@@ -1,6 +1,7 @@
 """The public names for authors of plugins and adapters."""
 
 from armtd_safety._configs import CONFIGS
+from armtd_safety._formats.messages import fill_message, message_to_dict
 from armtd_safety._model.arrays import Array
 from armtd_safety._model.shapes import Balls, Box, Cone, Cylinder, Mesh, Plane, Shape, Sphere, Voxels
 from armtd_safety._planner.program import Program
@@ -25,4 +26,6 @@ __all__ = [
     "Step",
     "Unavailable",
     "Voxels",
+    "fill_message",
+    "message_to_dict",
 ]

@@ -1,0 +1,154 @@
+"""moveit_msgs/PlanningScene, as edits of a scene."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from armtd_safety._errors import InputError
+from armtd_safety._formats.collision_objects import OBJECT, STATE, read_state, read_world_object
+from armtd_safety._formats.documents import load_documents
+from armtd_safety._formats.fields import Fields, as_flag, as_list, keys, refuse_repeats
+from armtd_safety._formats.files import FilePath, name_of, suffix_of
+from armtd_safety._formats.geometry import optional_pose, read_transform
+from armtd_safety._formats.messages import fields_of
+from armtd_safety._formats.recordings import is_bag
+from armtd_safety._model.collision_matrix import CollisionMatrix
+from armtd_safety._model.edits import OCTOMAP, Body, Edit, FixedFrame, ObjectEdit, Part, SceneEdit
+
+_SCENE = keys(
+    "name robot_state robot_model_name fixed_frame_transforms allowed_collision_matrix link_padding link_scale "
+    "object_colors world is_diff"
+)
+_WORLD = keys("collision_objects octomap")
+_MATRIX = keys("entry_names entry_values default_entry_names default_entry_values")
+_OCTOMAP = keys("header binary id resolution data")
+
+
+def load_scene(path: FilePath, topic: str | None = None) -> Sequence[Edit]:
+    source = name_of(path)
+    if is_bag(path, topic):
+        from armtd_safety._formats.bags import SCENE_TYPES, read_bag
+
+        return read_history(*read_bag(path, SCENE_TYPES, topic))
+    if suffix_of(path) == ".scene":
+        from armtd_safety._formats.scene_text import load_scene_text
+
+        return load_scene_text(path)
+    if suffix_of(path) in (".bt", ".ot"):
+        from armtd_safety._formats.sensed import octomap_file_edit
+
+        return [octomap_file_edit(path)]
+    return read_history(load_documents(path), source)
+
+
+def read_history(messages: Sequence[object], source: str) -> list[SceneEdit]:
+    """Messages in the order in which they were sent, which together must tell the whole scene."""
+    many = len(messages) > 1
+    edits = [read_scene(item, f"{source}, message {n}" if many else source) for n, item in enumerate(messages, 1)]
+    if all(edit.is_diff for edit in edits):
+        # People mark a hand-written scene as a diff so as to publish it. MoveIt's own diffs name the robot.
+        adds = any(edit.objects or edit.state.attachments for edit in edits)
+        if not adds or any(edit.robot_name for edit in edits):
+            raise InputError(
+                f"{source}: is_diff is true, so this holds only changes, and the obstacles from before are missing; "
+                "save the whole scene from /get_planning_scene, or set is_diff to false if this is all of it"
+            )
+    return edits
+
+
+def read_scene(message: object, source: str) -> SceneEdit:
+    given = fields_of(message) or {}
+    if set(given) == {"scene"}:  # GetPlanningScene's response, or ApplyPlanningScene's request
+        message = given["scene"]
+    elif given and _WORLD.issuperset(given):  # a PlanningSceneWorld
+        message = {"world": message}
+    elif not {"joint_names", "joint_trajectory", "goal_constraints"}.isdisjoint(given):
+        raise InputError(f"{source}: this is a trajectory or a request; give a moveit_msgs/PlanningScene here")
+    fields = Fields(message, _SCENE, source, top=True)
+    world, is_diff = fields.child("world", _WORLD), fields.flag("is_diff")
+    objects = [read_world_object(item) for item in world.children("collision_objects", OBJECT)]
+    _refuse_lost_objects(objects)
+    objects += _read_octomap(world.child("octomap", keys("header origin octomap")))
+    frames = [
+        _read_frame(item) for item in fields.children("fixed_frame_transforms", keys("header child_frame_id transform"))
+    ]
+    refuse_repeats((frame.name for frame in frames if frame.name), fields.at("fixed_frame_transforms"))
+    return SceneEdit(
+        where=source,
+        is_diff=is_diff,
+        robot_name=fields.text("robot_model_name"),
+        frames=tuple(frames),
+        state=read_state(fields.child("robot_state", STATE)),
+        matrix=_read_matrix(fields.child("allowed_collision_matrix", _MATRIX)),
+        padding=_read_by_link(fields, "padding"),
+        scale=_read_by_link(fields, "scale"),
+        objects=tuple(objects),
+    )
+
+
+def _refuse_lost_objects(objects: list[ObjectEdit]) -> None:
+    """A second ADD of one id in a message is a copy whose name was not changed, and would replace the first."""
+    added: set[str] = set()
+    for edit in objects:
+        name = edit.body.name
+        if edit.operation == "add" and name in added:
+            raise InputError(f"{edit.where}.id: {name!r} is repeated, which would lose the first; give each its own id")
+        if edit.operation == "remove":
+            added -= {name} if name else added
+        elif edit.operation != "move":
+            added.add(name)
+
+
+def _read_frame(fields: Fields) -> FixedFrame:
+    # MoveIt swaps tf's two names: the header names the new frame, and the child is the planning frame.
+    pose = read_transform(fields.values.get("transform", {}), fields.at("transform"))
+    return FixedFrame(fields.frame(), fields.text("child_frame_id").removeprefix("/"), pose)
+
+
+def _read_by_link(scene: Fields, quantity: str) -> dict[str, float]:
+    entries = scene.children(f"link_{quantity}", keys(f"link_name {quantity}"))
+    refuse_repeats((entry.text("link_name") for entry in entries), scene.at(f"link_{quantity}"))
+    for entry in entries:
+        entry.require("link_name", quantity)
+        if quantity == "scale" and not entry.number("scale") > 0:
+            raise InputError(f"{entry.at('scale')} must be above 0; 1 leaves the link as it is")
+    return {entry.text("link_name"): entry.length(quantity) for entry in entries}
+
+
+def _read_matrix(fields: Fields) -> CollisionMatrix | None:
+    names, rows = fields.texts("entry_names"), fields.items("entry_values")
+    refuse_repeats(names, fields.at("entry_names"))
+    if len(rows) != len(names):
+        raise InputError(
+            f"{fields.at('entry_values')} has {len(rows)} rows for {len(names)} entry_names; give one each"
+        )
+    pairs = {}
+    for index, row in enumerate(rows):
+        where = f"{fields.at('entry_values')}[{index}]"
+        flags = as_list(row, where) if fields_of(row) is None else Fields(row, keys("enabled"), where).items("enabled")
+        if len(flags) != len(names):
+            raise InputError(f"{where} has {len(flags)} values for {len(names)} entry_names; give one for each")
+        for other in range(index + 1, len(names)):  # MoveIt reads only the upper triangle
+            pairs[frozenset((names[index], names[other]))] = as_flag(flags[other], where)
+
+    defaulted, flags = fields.texts("default_entry_names"), fields.items("default_entry_values")
+    where = fields.at("default_entry_values")
+    refuse_repeats(defaulted, fields.at("default_entry_names"))
+    if len(flags) != len(defaulted):
+        raise InputError(f"{where} has {len(flags)} values for {len(defaulted)} default_entry_names; give one each")
+    defaults = {name: as_flag(flag, where) for name, flag in zip(defaulted, flags, strict=True)}
+    return CollisionMatrix(pairs, defaults) if names or defaults else None
+
+
+def _read_octomap(placed: Fields) -> list[ObjectEdit]:
+    fields = placed.child("octomap", _OCTOMAP)
+    if not fields.raw("data"):
+        return [ObjectEdit(placed.where, "remove", Body(OCTOMAP))] if fields.text("id") else []
+    from armtd_safety._formats.octomap import read_octomap
+
+    # MoveIt reads only the outer header. A map that names a frame only in its own would otherwise be misplaced.
+    frame, pose = placed.frame() or fields.frame(), optional_pose(placed, "origin")
+    voxels = read_octomap(fields)
+    return [
+        ObjectEdit(placed.where, "add", Body(OCTOMAP, pose, (Part((voxels,)),) if len(voxels.sides) else ()), frame)
+    ]

@@ -1,0 +1,108 @@
+"""What messages ask of a scene: read and checked, but with frames not yet looked up, which takes a robot.
+
+Each edit's `where` names its place in its source, for errors.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from armtd_safety._model.arrays import IDENTITY, Array
+from armtd_safety._model.collision_matrix import CollisionMatrix
+from armtd_safety._model.shapes import Geometry, Shape
+from armtd_safety._model.world import Movement
+
+OCTOMAP = "<octomap>"
+
+
+class Part(NamedTuple):
+    """One shape of a message, posed in its object. A plane may be two geometries."""
+
+    geometries: tuple[Geometry, ...]
+    pose: Array = IDENTITY
+
+
+class Body(NamedTuple):
+    """Parts and subframes that hang off one pose."""
+
+    name: str
+    pose: Array = IDENTITY
+    parts: tuple[Part, ...] = ()
+    subframes: Mapping[str, Array] = {}
+
+    def shapes(self) -> tuple[Shape, ...]:
+        return tuple(Shape(geometry, self.pose @ part.pose) for part in self.parts for geometry in part.geometries)
+
+    def frames(self) -> dict[str, Array]:
+        return {self.name: self.pose} | {f"{self.name}/{name}": self.pose @ at for name, at in self.subframes.items()}
+
+
+class ObjectEdit(NamedTuple):
+    """A CollisionObject: `operation` is add, remove, append or move, and `body` is posed in `frame`."""
+
+    where: str
+    operation: str
+    body: Body
+    frame: str = ""
+    #: For a move, the parts' new poses, if they change.
+    part_poses: tuple[Array, ...] = ()
+    #: Not from MoveIt, whose messages therefore cannot clear it by leaving it out.
+    lasting: bool = False
+    #: For a point cloud: drop the points within this many metres of the robot.
+    remove_robot: float | None = None
+
+
+class AttachmentEdit(NamedTuple):
+    where: str
+    link: str
+    change: ObjectEdit
+    touch_links: frozenset[str]
+
+
+class StateEdit(NamedTuple):
+    """A RobotState. `transforms` are those of multi-DOF joints, given in `frame`."""
+
+    where: str
+    positions: Mapping[str, float]
+    transforms: Mapping[str, Array] = {}
+    frame: str = ""
+    attachments: tuple[AttachmentEdit, ...] = ()
+    drops_attachments: bool = False
+
+
+class FixedFrame(NamedTuple):
+    name: str
+    parent: str
+    pose: Array
+
+
+class SceneEdit(NamedTuple):
+    """A PlanningScene, whole or a diff. Its octomap is the last of `objects`."""
+
+    where: str
+    is_diff: bool
+    robot_name: str
+    frames: tuple[FixedFrame, ...]
+    state: StateEdit
+    matrix: CollisionMatrix | None
+    padding: Mapping[str, float]
+    scale: Mapping[str, float]
+    objects: tuple[ObjectEdit, ...]
+
+
+class MovingEdit(NamedTuple):
+    """All that moves, each velocity given in its object's frame."""
+
+    where: str
+    obstacles: tuple[tuple[ObjectEdit, Movement], ...]
+
+
+class Removal(NamedTuple):
+    """Forget whatever has this name, be it standing, moving or carried."""
+
+    where: str
+    name: str
+
+
+Edit = ObjectEdit | AttachmentEdit | StateEdit | SceneEdit | MovingEdit | Removal

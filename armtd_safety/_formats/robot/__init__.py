@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -12,6 +11,8 @@ from xml.etree.ElementTree import Element
 
 from armtd_safety._configs import CONFIGS
 from armtd_safety._errors import InputError
+from armtd_safety._formats.documents import load_document
+from armtd_safety._formats.files import blaming
 from armtd_safety._formats.robot.files import parse_robot, read_description
 from armtd_safety._formats.robot.limits import with_limits
 from armtd_safety._formats.robot.locate import locate
@@ -44,10 +45,8 @@ def load_robot(
     srdf = _read_xml(files.srdf, packages, arguments) if files.srdf else None
     robot = _assemble(urdf, srdf, packages)
     if files.limits:
-        from armtd_safety._formats.documents import load_document
-
         document = load_document(files.limits)
-        with _naming(str(files.limits)):
+        with blaming(str(files.limits)):
             robot = with_limits(robot, document)
     return replace(robot, source=os.fspath(source))
 
@@ -62,12 +61,12 @@ def robot_from_strings(urdf: str, srdf: str | None, joint_limits: object, packag
         if _is_xacro(xml.root):
             raise InputError(f"{xml.source} is still xacro; expand it, or give its file to Robot.load")
     robot = _assemble(given[0], given[1] if srdf else None, Packages(None, package_paths))
-    with _naming("the joint limits"):
+    with blaming("the joint limits"):
         return robot if joint_limits is None else with_limits(robot, joint_limits)
 
 
 def _assemble(urdf: _Xml, srdf: _Xml | None, packages: Packages) -> Robot:
-    with _naming(urdf.source):
+    with blaming(urdf.source):
         robot = read_urdf(urdf.root, packages)
     description = Description(urdf.text, srdf.text if srdf else None, packages.folder, tuple(packages.given))
     warnings = *urdf.warnings, *(srdf.warnings if srdf else ()), *robot.warnings
@@ -76,7 +75,7 @@ def _assemble(urdf: _Xml, srdf: _Xml | None, packages: Packages) -> Robot:
         from armtd_safety._formats.robot.touching import without_srdf
 
         return without_srdf(robot)
-    with _naming(srdf.source):
+    with blaming(srdf.source):
         return with_srdf(robot, srdf.root)
 
 
@@ -94,11 +93,3 @@ def _read_xml(path: Path, packages: Packages, arguments: Mapping[str, str]) -> _
 
 def _is_xacro(root: Element) -> bool:
     return any(element.tag.startswith("xacro:") for element in root.iter())
-
-
-@contextmanager
-def _naming(source: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{source}: {error}") from None

@@ -12,15 +12,9 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from armtd_safety._errors import InputError
-from armtd_safety._formats.robot.files import (
-    MOST_MESH_BYTES,
-    MOST_XML_DEPTH,
-    MOST_XML_ELEMENTS,
-    decode,
-    number,
-    parse_xml,
-    required,
-)
+from armtd_safety._formats import limits
+from armtd_safety._formats.files import decode
+from armtd_safety._formats.robot.files import MOST_XML_DEPTH, MOST_XML_ELEMENTS, number, parse_xml, required
 from armtd_safety._formats.robot.meshes import MeshFile, check_count, loose_triangles
 from armtd_safety._model.arrays import IDENTITY, Array, rotation_about
 
@@ -36,7 +30,7 @@ _MOST_PLACEMENTS = MOST_XML_ELEMENTS // 10
 
 
 def read_collada(data: bytes) -> MeshFile:
-    root = parse_xml(decode(data), "it", MOST_MESH_BYTES)
+    root = parse_xml(decode(data, "its text"), "it", limits.BINARY_BYTES)
     if root.tag != "COLLADA":
         raise InputError(f"it starts with <{root.tag}>, not <COLLADA>")
     if len({number(unit, "meter", "1") for unit in root.iter("unit")}) > 1:

@@ -3,46 +3,22 @@
 from __future__ import annotations
 
 import math
-import stat
 from collections.abc import Collection
 from pathlib import Path
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
 from armtd_safety._errors import InputError
+from armtd_safety._formats.files import read_text
 
 MOST_DESCRIPTION_BYTES = 16 << 20
-MOST_MESH_BYTES = 256 << 20
-MOST_TRIANGLES = 2_000_000
 MOST_XML_ELEMENTS = 200_000
 MOST_XML_DEPTH = 100
 MOST_LINKS = 2_000
 
 
-def read_bytes(path: Path, most: int) -> bytes:
-    try:
-        status = path.stat()
-        if not stat.S_ISREG(status.st_mode):
-            raise InputError(f"{path} is not a regular file")
-        if status.st_size > most:
-            raise InputError(f"{path} has {status.st_size >> 20} MB, and the limit is {most >> 20} MB")
-        return path.read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
-
-
-def decode(data: bytes) -> str:
-    """Text as editors save it. What is not Unicode is nearly always a Latin-1 name in a comment."""
-    if data[:2] in (b"\xff\xfe", b"\xfe\xff"):
-        return data.decode("utf-16", errors="replace")
-    try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return data.decode("latin-1")
-
-
 def read_description(path: Path) -> str:
-    return decode(read_bytes(path, MOST_DESCRIPTION_BYTES))
+    return read_text(path, MOST_DESCRIPTION_BYTES)
 
 
 def parse_xml(text: str, source: str, most: int = MOST_DESCRIPTION_BYTES) -> Element:
@@ -50,7 +26,7 @@ def parse_xml(text: str, source: str, most: int = MOST_DESCRIPTION_BYTES) -> Ele
     if not isinstance(text, str):
         raise InputError(f"{source} must be XML text, not {type(text).__name__}")
     if len(text) > most:
-        raise InputError(f"{source} has {len(text) >> 20} MB, and the limit is {most >> 20} MB")
+        raise InputError(f"{source} has {len(text) >> 20} MiB, and the limit is {most >> 20} MiB")
     builder, parser = TreeBuilder(), expat.ParserCreate()
     depth = count = 0
 

@@ -9,13 +9,14 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from armtd_safety._errors import InputError
-from armtd_safety._formats.robot.files import MOST_TRIANGLES, number, numbers, only, refuse_misspelt, required
+from armtd_safety._formats import limits
+from armtd_safety._formats.files import blaming
+from armtd_safety._formats.robot.files import number, numbers, only, refuse_misspelt, required
 from armtd_safety._formats.robot.meshes import read_mesh_file
 from armtd_safety._formats.robot.packages import Packages
 from armtd_safety._model.arrays import IDENTITY, Array, frozen
 from armtd_safety._model.shapes import Box, Cylinder, Mesh, Shape, Sphere
 
-MOST_ROBOT_TRIANGLES = 2 * MOST_TRIANGLES
 #: Metres. A link larger than this was probably drawn in millimetres.
 _LARGEST_LIKELY_LINK = 20.0
 
@@ -105,14 +106,12 @@ class ShapeReader:
     def _load(self, path: Path, scale: tuple[float, ...]) -> list[Mesh]:
         file = read_mesh_file(path)
         self._triangles += len(file.triangles)
-        if self._triangles > MOST_ROBOT_TRIANGLES:
-            raise InputError(f"the robot has over {MOST_ROBOT_TRIANGLES:,} triangles, which is the limit")
-        try:
+        if self._triangles > limits.TRIANGLES:
+            raise InputError(f"the robot has over {limits.TRIANGLES:,} triangles, which is the limit")
+        with blaming(str(path)):
             meshes = [file.scaled(scale)]
             if file.upright is not None and not self._as_drawn:
                 meshes.append(file.scaled(scale, turned=True))
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
         if file.upright is not None:
             self._warnings.append(
                 f"{path.name} has an up axis other than z. COLLADA turns such a mesh upright and ROS does not, so it "

@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from armtd_safety._errors import InputError
+from armtd_safety._formats.files import blaming
 from armtd_safety._formats.robot.files import refuse_misspelt
 from armtd_safety._model.robot import Joint, Robot
 
@@ -29,10 +30,8 @@ def with_limits(robot: Robot, document: object) -> Robot:
             if isinstance(entry, Mapping) and any(entry.get(f"has_{rate}_limits") for rate in _RATES):
                 warnings.append(f"the joint limits name {name}, which is no joint of this robot")
         elif joint.kind != "fixed" and entry is not None:
-            try:
+            with blaming(f"joint {name!r}"):
                 joints[joint.name] = _limited(joint, entry, warnings)
-            except InputError as error:
-                raise InputError(f"joint {name!r}: {error}") from None
     return replace(robot, joints=joints, warnings=tuple(warnings))
 
 

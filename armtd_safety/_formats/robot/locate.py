@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from armtd_safety._errors import InputError
+from armtd_safety._formats.documents import load_document
 from armtd_safety._formats.robot.packages import Packages
 
 _URDF_ENDINGS = (".urdf", ".urdf.xacro", ".xacro")
@@ -87,8 +88,6 @@ def _from_setup_assistant(folder: Path, packages: Packages) -> tuple[Path | None
     if not os.path.isfile(record):
         return None, None, {}
     import shlex
-
-    from armtd_safety._formats.documents import load_document
 
     document = load_document(record)
     try:

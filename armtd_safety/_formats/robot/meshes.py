@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from armtd_safety._errors import InputError
-from armtd_safety._formats.robot.files import MOST_MESH_BYTES, MOST_TRIANGLES, decode, read_bytes
+from armtd_safety._formats import limits
+from armtd_safety._formats.files import blaming, decode, read_bytes
 from armtd_safety._model.arrays import Array
 from armtd_safety._model.shapes import Mesh
 
@@ -35,31 +36,27 @@ class MeshFile(NamedTuple):
 def load_mesh(path: str | os.PathLike[str]) -> Mesh:
     """The mesh in an STL, OBJ or COLLADA file, in metres and with z up."""
     file = read_mesh_file(Path(path))
-    try:
+    with blaming(str(path)):
         return file.scaled((1.0, 1.0, 1.0), turned=True)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 def read_mesh_file(path: Path) -> MeshFile:
     reader = {".stl": _read_stl, ".obj": _read_obj, ".dae": _read_dae}.get(path.suffix.lower())
     if reader is None:
         raise InputError(f"{path} is not a mesh format that can be read; convert it to STL, OBJ or DAE")
-    data = read_bytes(path, MOST_MESH_BYTES)
-    try:
+    data = read_bytes(path)
+    with blaming(str(path)):
         if data.startswith(b"version https://git-lfs"):
             raise InputError("it is a Git LFS pointer, not a mesh; run `git lfs pull`")
         file = reader(data)
         if not len(file.triangles):
             raise InputError("it has no triangles")
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
     return file
 
 
 def check_count(triangles: int) -> None:
-    if triangles > MOST_TRIANGLES:
-        raise InputError(f"it has over {MOST_TRIANGLES:,} triangles, which is the limit; simplify the mesh")
+    if triangles > limits.TRIANGLES:
+        raise InputError(f"it has over {limits.TRIANGLES:,} triangles, which is the limit; simplify the mesh")
 
 
 def loose_triangles(corners: np.ndarray, upright: Array | None = None) -> MeshFile:
@@ -74,11 +71,10 @@ def _read_stl(data: bytes) -> MeshFile:
     if 0 <= len(data) - _STL_HEADER - count * _STL_FACET.itemsize < _STL_FACET.itemsize:
         check_count(count)
         return loose_triangles(np.frombuffer(data, _STL_FACET, count, _STL_HEADER)["corners"])
-    start = decode(data[:1024]).lstrip().lower()
-    if not start.startswith("solid") or "\0" in start:
+    if b"facet" not in data[:4096].replace(b"\0", b"").lower():
         raise InputError(f"it is a damaged STL file: {len(data):,} bytes cannot be the {count:,} triangles it declares")
     check_count(data.count(b"endfacet") + data.count(b"ENDFACET"))
-    return _read_text_stl(decode(data).lower())
+    return _read_text_stl(decode(data, "its text").lower())
 
 
 def _read_text_stl(text: str) -> MeshFile:
@@ -102,11 +98,11 @@ def _floats(words: list[str] | list[list[str]]) -> Array:
 
 def _read_obj(data: bytes) -> MeshFile:
     check_count(data.count(b"\nf ") + data.count(b"\nf\t"))
-    if data.count(b"\n") > 10 * MOST_TRIANGLES:
-        raise InputError(f"it has over {10 * MOST_TRIANGLES:,} lines, which is the limit; simplify the mesh")
+    if data.count(b"\n") > 10 * limits.TRIANGLES:
+        raise InputError(f"it has over {10 * limits.TRIANGLES:,} lines, which is the limit; simplify the mesh")
     coordinates: list[float] = []
     indices: list[int] = []
-    for row, line in enumerate(re.sub(r"\\\r?\n", " ", decode(data)).splitlines(), 1):
+    for row, line in enumerate(re.sub(r"\\\r?\n", " ", decode(data, "its text")).splitlines(), 1):
         keyword, *words = line.partition("#")[0].split() or [""]
         try:
             if keyword == "v":

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from xml.etree.ElementTree import Element
 
 from armtd_safety._errors import InputError
+from armtd_safety._formats.files import blaming
 from armtd_safety._formats.robot.files import MOST_LINKS, number, numbers, only, refuse_misspelt, required
 from armtd_safety._formats.robot.geometry import ShapeReader, read_origin
 from armtd_safety._formats.robot.packages import Packages
@@ -45,10 +46,8 @@ def _by_name(root: Element, tag: str, read: Callable[[Element], _Part]) -> dict[
         name = required(element, "name")
         if name in parts:
             raise InputError(f"two {tag}s are named {name!r}; rename one")
-        try:
+        with blaming(f"{tag} {name!r}"):
             parts[name] = read(element)
-        except InputError as error:
-            raise InputError(f"{tag} {name!r}: {error}") from None
     return parts
 
 

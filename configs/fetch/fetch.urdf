@@ -5,7 +5,8 @@
   <link name="base_link">
     <collision><origin xyz="-0.0043 0.0001 0.0159"/><geometry><cylinder radius="0.2745" length="0.0322"/></geometry></collision>
     <collision><origin xyz="-0.0007 0 0.1464"/><geometry><cylinder radius="0.2874" length="0.2297"/></geometry></collision>
-    <collision><origin xyz="-0.1163 0 0.2825"/><geometry><box size="0.3339 0.5287 0.0435"/></geometry></collision>
+    <collision><origin xyz="-0.243 0 0.2825"/><geometry><box size="0.0803 0.4073 0.0435"/></geometry></collision>
+    <collision><origin xyz="-0.0764 0 0.2825"/><geometry><box size="0.2541 0.5287 0.0435"/></geometry></collision>
     <collision><origin xyz="-0.0006 0 0.3315"/><geometry><cylinder radius="0.2874" length="0.0555"/></geometry></collision>
   </link>
 
@@ -33,18 +34,21 @@
     <axis xyz="0 0 1"/><limit lower="0" upper="0.38615" velocity="0.1" effort="450"/>
   </joint>
   <link name="torso_lift_link">
-    <collision><origin xyz="-0.0693 0 0.0664"/><geometry><box size="0.2324 0.3421 0.0763"/></geometry></collision>
-    <collision><origin xyz="-0.0702 -0.1489 0.3321"/><geometry><box size="0.1811 0.0444 0.4563"/></geometry></collision>
-    <collision><origin xyz="-0.0718 -0.1045 0.3321"/><geometry><box size="0.2139 0.0455 0.4563"/></geometry></collision>
-    <collision><origin xyz="-0.0741 0.0152 0.3321"/><geometry><box size="0.2227 0.1949 0.4563"/></geometry></collision>
-    <collision><origin xyz="-0.0636 -0.0218 0.5815"/><geometry><box size="0.2016 0.2689 0.0434"/></geometry></collision>
+    <collision><origin xyz="-0.1523 -0.1407 0.2912"/><geometry><box size="0.0169 0.028 0.5259"/></geometry></collision>
+    <collision><origin xyz="-0.0571 -0.1489 0.0664"/><geometry><box size="0.1746 0.0444 0.0763"/></geometry></collision>
+    <collision><origin xyz="-0.0621 -0.1489 0.3321"/><geometry><box size="0.1647 0.0444 0.4563"/></geometry></collision>
+    <collision><origin xyz="-0.0656 -0.1414 0.58"/><geometry><box size="0.1507 0.0295 0.0404"/></geometry></collision>
+    <collision><origin xyz="-0.0693 0.0076 0.0664"/><geometry><box size="0.2324 0.2695 0.0763"/></geometry></collision>
+    <collision><origin xyz="-0.0645 0.1565 0.0664"/><geometry><box size="0.1753 0.0292 0.0763"/></geometry></collision>
+    <collision><origin xyz="-0.0718 -0.1045 0.3536"/><geometry><box size="0.2139 0.0455 0.4992"/></geometry></collision>
+    <collision><origin xyz="-0.0741 0.0004 0.3321"/><geometry><box size="0.2227 0.1653 0.4563"/></geometry></collision>
     <collision><origin xyz="0.0371 0.0011 0.1419"/><geometry><box size="0.0007 0.0397 0.0758"/></geometry></collision>
-    <collision><origin xyz="0.1043 0 0.2338"/><geometry><box size="0.1351 0.1045 0.1049"/></geometry></collision>
-    <collision><origin xyz="0.057 -0.0005 0.3322"/><geometry><box size="0.0405 0.057 0.093"/></geometry></collision>
-    <collision><origin xyz="0.119 0.0001 0.2938"/><geometry><cylinder radius="0.0528" length="0.0161"/></geometry></collision>
-    <collision><origin xyz="0.0372 -0.0003 0.4248"/><geometry><box size="0.001 0.0465 0.0931"/></geometry></collision>
-    <collision><origin xyz="0.057 0 0.537"/><geometry><box size="0.0405 0.1612 0.1325"/></geometry></collision>
-    <collision><origin xyz="0.105 0.0003 0.5816"/><geometry><box size="0.0565 0.1531 0.0435"/></geometry></collision>
+    <collision><origin xyz="0.057 0 0.2569"/><geometry><box size="0.0405 0.1045 0.1511"/></geometry></collision>
+    <collision><origin xyz="0.1243 0 0.2416"/><geometry><box size="0.0951 0.1045 0.1205"/></geometry></collision>
+    <collision><origin xyz="0.0372 -0.0003 0.4016"/><geometry><box size="0.001 0.0465 0.1392"/></geometry></collision>
+    <collision><origin xyz="0.0568 0 0.5155"/><geometry><box size="0.0402 0.1587 0.0895"/></geometry></collision>
+    <collision><origin xyz="-0.0155 0.0004 0.5815"/><geometry><box size="0.2977 0.1653 0.0435"/></geometry></collision>
+    <collision><origin xyz="-0.0717 0.0976 0.3527"/><geometry><box size="0.2136 0.0302 0.4975"/></geometry></collision>
     <collision><origin xyz="-0.0702 0.1273 0.3527"/><geometry><box size="0.1945 0.0302 0.4975"/></geometry></collision>
     <collision><origin xyz="-0.0696 0.1565 0.3454"/><geometry><box size="0.165 0.0292 0.4828"/></geometry></collision>
   </link>
@@ -55,11 +59,15 @@
     <axis xyz="0 0 1"/><limit lower="-1.57" upper="1.57" velocity="1.57" effort="0.32"/>
   </joint>
   <link name="head_pan_link">
-    <collision><origin xyz="-0.1051 0 0.0357"/><geometry><box size="0.04 0.1827 0.074"/></geometry></collision>
-    <collision><origin xyz="-0.0651 0 0.0421"/><geometry><box size="0.0411 0.2448 0.0907"/></geometry></collision>
+    <collision><origin xyz="-0.1153 0 0.0336"/><geometry><box size="0.0198 0.1337 0.0634"/></geometry></collision>
+    <collision><origin xyz="-0.0955 0 0.0357"/><geometry><box size="0.0208 0.1827 0.074"/></geometry></collision>
+    <collision><origin xyz="-0.0752 0 0.0384"/><geometry><box size="0.0207 0.2153 0.0833"/></geometry></collision>
+    <collision><origin xyz="-0.0549 0 0.0421"/><geometry><box size="0.0208 0.2448 0.0907"/></geometry></collision>
     <collision><origin xyz="0.0497 0 0"/><geometry><box size="0.1894 0.2569 0.0065"/></geometry></collision>
-    <collision><origin xyz="-0.0245 0 0.0525"/><geometry><box size="0.041 0.2827 0.0994"/></geometry></collision>
-    <collision><origin xyz="0.0966 0 0.058"/><geometry><box size="0.2022 0.2865 0.1104"/></geometry></collision>
+    <collision><origin xyz="-0.0347 0 0.0488"/><geometry><box size="0.0208 0.2684 0.092"/></geometry></collision>
+    <collision><origin xyz="0.0772 0 0.0099"/><geometry><box size="0.2039 0.2842 0.0144"/></geometry></collision>
+    <collision><origin xyz="0.0865 0 0.0585"/><geometry><box size="0.2225 0.2865 0.0837"/></geometry></collision>
+    <collision><origin xyz="0.0842 0 0.1066"/><geometry><box size="0.1876 0.2835 0.0134"/></geometry></collision>
   </link>
 
   <joint name="head_tilt_joint" type="revolute">

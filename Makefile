@@ -1,0 +1,80 @@
+# Every target sets up what it needs in .venv. The machine needs only Python, make and a C++ compiler.
+
+PYTHON ?= python3
+PYTEST_ARGS ?=
+VENV := .venv
+BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+
+# Without build isolation, build/ is reused and only changed files are compiled again.
+INSTALL := $(PIP) install --no-build-isolation --editable
+KERNEL := CMakeLists.txt $(shell find armtd_safety/_native -name '*.[ch]pp')
+HAS_IPOPT = pkg-config --exists ipopt 2>/dev/null
+HAS_SANITIZERS = echo 'int main() {}' | $(CXX) -x c++ -fsanitize=address,undefined -o build/sanitizers - 2>/dev/null
+
+.PHONY: help install install-dev install-ros demo demo-ros test test-kernel test-python lint format package clean
+.NOTPARALLEL:
+
+help: ## List these targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-12s %s\n", $$1, $$2 }' Makefile
+
+demo: install ## Refuse and then replace a plan on the built-in Fetch
+	@$(BIN)/armtd demo
+
+demo-ros: install-ros ## Run the ROS 2 node with a simulated controller
+	@$(BIN)/armtd ros demo
+
+test: test-kernel test-python ## Run every test
+
+test-python: install-dev ## Run the Python tests; PYTEST_ARGS selects some
+	@$(MAKE) --no-print-directory install-ros || echo "ROS 2 could not be set up, so its tests will skip."
+	$(BIN)/python -m pytest $(PYTEST_ARGS)
+
+test-kernel: $(VENV)/.tools ## Run the kernel's C++ tests under ASan and UBSan
+	@mkdir -p build
+	@if $(HAS_SANITIZERS); then \
+	  cmake -S . -B build/kernel-tests -G Ninja -DARMTD_KERNEL_TESTS=ON --log-level=WARNING && \
+	  cmake --build build/kernel-tests && build/kernel-tests/kernel_test; \
+	else \
+	  echo "Skipped the kernel's tests: they need the compiler's sanitizers (Debian: libasan8 and libubsan1)."; \
+	  test -z "$(NO_SKIPS)"; \
+	fi
+
+lint: install-dev ## Check style, types and import layers
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+format: install-dev ## Fix what ruff can
+	$(BIN)/ruff check --fix-only .
+	$(BIN)/ruff format .
+
+package: install-dev ## Build the sdist and a wheel into dist/
+	$(BIN)/python -m build
+
+install: $(VENV)/.installed ## Install the package into .venv, editable
+
+install-dev: $(VENV)/.installed-dev
+
+install-ros: install
+	@$(BIN)/python tools/setup_ros.py
+
+clean: ## Remove .venv and all that was built
+	rm -rf $(VENV) build dist
+
+$(VENV)/.tools:
+	$(PYTHON) -m venv $(VENV)
+	$(PIP) install --upgrade pip scikit-build-core nanobind cmake ninja
+	@touch $@
+
+$(VENV)/.installed: $(VENV)/.tools pyproject.toml $(KERNEL)
+	@echo "Building the kernel and installing the package. The first time, this takes a minute or two."
+	$(INSTALL) .
+	@touch $@
+
+$(VENV)/.installed-dev: $(VENV)/.installed
+	$(INSTALL) ".[dev$$($(HAS_IPOPT) && echo ,ipopt)]"
+	@$(INSTALL) ".[cuda]" || echo "CuPy could not be installed, so its tests will skip."
+	@touch $@

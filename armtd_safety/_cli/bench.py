@@ -17,12 +17,12 @@ from armtd_safety._cli.batch import Answer, Batch
 from armtd_safety._cli.inputs import filter_options, load_robot
 from armtd_safety._cli.outputs import check_outputs, prepared
 from armtd_safety._cli.problems import RESULTS, answer_path, clear_answers, find_problems
-from armtd_safety._cli.terminal import plain, print_json, say, warn
+from armtd_safety._cli.terminal import print_json, say, warn
 from armtd_safety._errors import InputError
 from armtd_safety._filter.safety_filter import SafetyFilter
 from armtd_safety._formats.documents import write_atomically
 from armtd_safety._view.tally import REACHED, Rows, summary_table
-from armtd_safety._view.wording import counted
+from armtd_safety._view.wording import counted, plain
 
 #: How many problems the terminal names one by one. results.json has them all.
 _NAMED = 10

@@ -26,9 +26,10 @@ def run(args: Namespace) -> int:
         certificate.save(prepared(args.certificate))
     if args.report:
         from armtd_safety._view.report import write_report
-        from armtd_safety._view.story import Story
+        from armtd_safety._view.story import Motion, Story
 
-        write_report(Story.of_certificate(safety, trajectory, certificate, request), prepared(args.report))
+        motion = Motion("upstream", trajectory, certificate, safety.prover(trajectory.joint_names, request))
+        write_report(Story.of_motions((motion,), args.start_time), prepared(args.report))
     if args.json:
         print_json(certificate.to_dict() | ({} if stored is None else {"differences": list(differences)}))
     else:

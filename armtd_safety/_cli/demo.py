@@ -30,7 +30,7 @@ def run(args: Namespace) -> int:
         from armtd_safety._view.report import write_report
         from armtd_safety._view.story import Story
 
-        story = Story.of_result(safety, plan, result, None)
+        story = Story.of_result(safety, plan, result)
         if args.report:
             write_report(story, prepared(args.report))
         if args.view:

@@ -41,7 +41,7 @@ def _deliver(
         from armtd_safety._view.report import write_report
         from armtd_safety._view.story import Story
 
-        write_report(Story.of_result(safety, upstream, result, request), prepared(args.report))
+        write_report(Story.of_result(safety, upstream, result, request, args.start_time), prepared(args.report))
     if result.trajectory is not None and result.certificate is not None:
         if args.certificate:
             result.certificate.save(prepared(args.certificate))

@@ -23,7 +23,7 @@ def load_filter(args: Namespace) -> SafetyFilter:
 
 
 def load_robot(args: Namespace) -> Robot:
-    robot = Robot.load(args.robot, package_paths=args.package_path)
+    robot = Robot.load(args.robot, package_paths=args.package_path, xacro_arguments=dict(args.xacro_arg))
     for warning in robot.warnings:
         warn(warning)
     return robot
@@ -43,8 +43,10 @@ def load_scene(args: Namespace) -> Scene:
         scene = scene.with_octomap(args.octomap, frame=args.sensor_frame)
     for path in args.points:  # named by their paths, since two clouds of one name would replace each other
         scene = scene.with_points(path, path, args.point_radius, args.sensor_frame, remove_robot=args.remove_robot)
-    for path in args.moving:
-        scene = scene.with_moving(path)
+    if args.moving is not None:
+        scene = scene.with_moving(args.moving)
+    for warning in scene.warnings:
+        warn(warning)
     return scene
 
 
@@ -83,8 +85,6 @@ def _check_scene_flags(args: Namespace) -> None:
     """A forgotten scene would prove any motion clear, and a flag with nothing to act on is a mistake too."""
     if args.scene is None and not (args.octomap or args.points or args.moving):
         raise InputError("there are no obstacles to check against; give --scene FILE, or '--scene empty' if so")
-    if args.points and args.point_radius is None:
-        raise InputError("--points needs --point-radius, in metres: enough for the balls to cover the surfaces seen")
     needs = {
         "--point-radius": (args.point_radius is not None, args.points, "--points"),
         "--remove-robot": (args.remove_robot is not None, args.points, "--points"),

@@ -141,7 +141,7 @@ def _json(parser: ArgumentParser, printed: str) -> None:
 
 def _server(parser: ArgumentParser) -> None:
     parser.add_argument("--host", default="127.0.0.1", help="the address to serve on (default: 127.0.0.1)")
-    parser.add_argument("--port", type=values.whole(1, 65535), default=8080, help="default: 8080, or the next free one")
+    parser.add_argument("--port", type=values.whole(0, 65000), default=8080, help="default: 8080; 0 is any free one")
 
 
 def _cell(parser: ArgumentParser) -> None:
@@ -156,6 +156,10 @@ def _robot(parser: ArgumentParser) -> None:
     _path(group, "--robot", metavar="ROBOT", required=True, help=about)
     about = "where to look for package:// files; may be repeated"
     _path(group, "--package-path", metavar="DIR", action="append", default=[], help=about)
+    about = "an argument for a xacro file; may be repeated"
+    group.add_argument(
+        "--xacro-arg", metavar="NAME:=VALUE", type=values.assignment, action="append", default=[], help=about
+    )
 
 
 def _scene(parser: ArgumentParser) -> None:
@@ -164,12 +168,12 @@ def _scene(parser: ArgumentParser) -> None:
     group.add_argument("--scene-topic", metavar="TOPIC", help="the scene's topic, if SCENE is a bag with several")
     _path(group, "--octomap", help="add an octomap (.bt or .ot)")
     _path(group, "--points", action="append", default=[], help="add a point cloud (PCD or PLY); may be repeated")
-    group.add_argument("--point-radius", metavar="M", type=values.size, help="the radius of each point")
+    group.add_argument("--point-radius", metavar="M", type=values.size, help="if the clouds give no radii")
     about = "drop the points that are within M of the robot in its start state"
     group.add_argument("--remove-robot", metavar="M", type=values.size, help=about)
     about = "the frame of the octomap and the points (default: the planning frame)"
     group.add_argument("--sensor-frame", metavar="FRAME", default="", help=about)
-    _path(group, "--moving", action="append", default=[], help="add moving obstacles; may be repeated")
+    _path(group, "--moving", help="add moving obstacles")
     about = "when the motion starts, on the moving obstacles' clock (default: 0)"
     group.add_argument("--start-time", metavar="S", type=values.number, default=0.0, help=about)
 

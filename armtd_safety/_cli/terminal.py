@@ -7,13 +7,10 @@ import os
 import sys
 from typing import Literal, TextIO
 
+from armtd_safety._view.wording import plain
+
 Colour = Literal["green", "yellow", "red"]
 _CODES = {"green": 32, "yellow": 33, "red": 31}
-
-
-def plain(text: str) -> str:
-    """`text` on one line, with its control characters spelt out."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
 def say(text: str = "") -> None:

@@ -36,6 +36,13 @@ def size_with_or_without_name(text: str) -> tuple[str | None, float]:
     return named_size(text) if "=" in text else (None, size(text))
 
 
+def assignment(text: str) -> tuple[str, str]:
+    name, sign, value = text.partition(":=")
+    if not (name and sign):
+        raise ArgumentTypeError(f"{text!r} is not NAME:=VALUE; write it like ur_type:=ur5e")
+    return name, value
+
+
 def whole(least: int, most: int) -> Callable[[str], int]:
     def read(text: str) -> int:
         if not (text.isascii() and text.isdigit() and len(text) < 40 and least <= int(text) <= most):

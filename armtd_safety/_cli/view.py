@@ -13,7 +13,7 @@ from armtd_safety._errors import InputError
 from armtd_safety._filter.safety_filter import SafetyFilter
 from armtd_safety._model.trajectory import Trajectory
 from armtd_safety._view.server import is_local, serving
-from armtd_safety._view.story import Story
+from armtd_safety._view.story import Role, Story
 from armtd_safety._view.viewer import Viewer
 
 
@@ -38,9 +38,10 @@ def _story(args: Namespace) -> Story:
     safety, request = load_filter(args), load_request(args)
     upstream = None if args.trajectory is None else Trajectory.load(args.trajectory, topic=args.topic)
     if args.filtered is not None:
-        filtered = Trajectory.load(args.filtered)
-        story = Story.of_files(safety, upstream, filtered, request, args.start_time)
-        show_certificate(story.motions[-1].certificate, filtered)
+        given: dict[Role, Trajectory] = {} if upstream is None else {"upstream": upstream}
+        given["filtered"] = Trajectory.load(args.filtered)
+        story = Story.of_trajectories(safety, given, request, args.start_time)
+        show_certificate(story.motions[-1].certificate, given["filtered"])
         return story
     if upstream is not None:
         result = safety.filter(upstream, request=request, start_time=args.start_time)
@@ -49,4 +50,4 @@ def _story(args: Namespace) -> Story:
     else:
         raise InputError("there is nothing to show; give a TRAJECTORY to filter, or a --request to plan")
     show_result(result)
-    return Story.of_result(safety, upstream, result, request)
+    return Story.of_result(safety, upstream, result, request, args.start_time)

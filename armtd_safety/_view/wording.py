@@ -3,9 +3,26 @@
 from __future__ import annotations
 
 import math
+from typing import TYPE_CHECKING
 
-from armtd_safety._certifier.certificate import Certificate
-from armtd_safety._model.trajectory import Trajectory
+if TYPE_CHECKING:
+    from armtd_safety._certifier.certificate import Certificate
+    from armtd_safety._model.trajectory import Trajectory
+
+MEANINGS = {
+    "certified": "Proven safe as it is",
+    "refused": "Not proven safe",
+    "retimed": "The same path, timed anew and proven",
+    "replaced": "A proven motion to the same goal",
+    "planned": "A proven motion to the goal",
+    "stopped": "A proven motion that rests short of the goal",
+    "rejected": "No motion could be proven",
+}
+
+
+def plain(text: str) -> str:
+    """`text` on one line, with its control characters spelt out."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
 def counted(count: int, noun: str) -> str:

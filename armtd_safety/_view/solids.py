@@ -1,0 +1,82 @@
+"""The model's shapes as triangles, to draw."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+import trimesh
+from numpy.typing import NDArray
+
+from armtd_safety._model.arrays import Array
+from armtd_safety._model.robot import Robot
+from armtd_safety._model.shapes import Balls, Box, Cone, Cylinder, Geometry, Mesh, Plane, Shape, Sphere, Voxels
+from armtd_safety._model.world import Obstacle, World
+
+#: Metres. A plane has no edge, but a picture needs one.
+_PLANE_SIDE = 4.0
+
+
+class Solid(NamedTuple):
+    vertices: Array
+    triangles: NDArray[np.int32]
+
+
+class Grains(NamedTuple):
+    """A point cloud or voxels: too many to draw one by one."""
+
+    centres: Array
+    widths: Array
+    round: bool
+
+
+def drawable(shape: Shape) -> Solid | Grains:
+    """In the frame in which `shape` is posed."""
+    geometry = shape.geometry
+    if isinstance(geometry, Balls):
+        return Grains(moved(geometry.centres, shape.pose), 2 * geometry.radii, True)
+    if isinstance(geometry, Voxels):
+        return Grains(moved(geometry.centres, shape.pose), geometry.sides, False)
+    vertices, triangles = _triangles(geometry)
+    return Solid(moved(vertices, shape.pose), triangles)
+
+
+def moved(points: Array, pose: Array) -> Array:
+    return np.asarray(points @ pose[:3, :3].T + pose[:3, 3])
+
+
+def robot_bodies(robot: Robot, world: World) -> list[tuple[str, str, tuple[Shape, ...]]]:
+    """Each link that has geometry and each carried object, as (name, link, shapes in that link's frame)."""
+    links = [(name, name, link.shapes) for name, link in robot.links.items() if link.shapes]
+    return links + [(held.name, held.link, held.shapes) for held in world.attachments]
+
+
+def drift(obstacle: Obstacle, time: float) -> Array:
+    """How far its velocity has carried `obstacle` by `time`, on the scene's clock."""
+    movement = obstacle.movement
+    return np.zeros(3) if movement is None else movement.velocity * (time - movement.observed)
+
+
+def _triangles(geometry: Geometry) -> Solid:
+    match geometry:
+        case Mesh():
+            return Solid(geometry.vertices, geometry.triangles)
+        case Box():
+            return _stretched(trimesh.creation.box(), geometry.size)
+        case Sphere():
+            return _stretched(trimesh.creation.icosphere(subdivisions=3), np.full(3, geometry.radius))
+        case Cylinder() | Cone():
+            unit = (
+                trimesh.creation.cone(1.0, 1.0) if isinstance(geometry, Cone) else trimesh.creation.cylinder(1.0, 1.0)
+            )
+            unit.vertices[:, 2] -= unit.bounds[:, 2].mean()
+            return _stretched(unit, np.array([geometry.radius, geometry.radius, geometry.length]))
+        case Plane():
+            sheet = _stretched(trimesh.creation.box(), np.array([_PLANE_SIDE, _PLANE_SIDE, 1e-4]))
+            pose = trimesh.geometry.align_vectors([0.0, 0.0, 1.0], geometry.normal)  # type: ignore[no-untyped-call]
+            return Solid(moved(sheet.vertices, pose) + geometry.normal * geometry.offset, sheet.triangles)
+    raise TypeError(f"cannot draw a {type(geometry).__name__}")
+
+
+def _stretched(unit: trimesh.Trimesh, size: Array) -> Solid:
+    return Solid(np.asarray(unit.vertices) * size, np.asarray(unit.faces, dtype=np.int32))

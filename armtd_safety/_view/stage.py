@@ -1,0 +1,103 @@
+"""The things in the 3D view. Nodes are numbered, since viser reads a slash in a name as a path."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import viser
+from viser.transforms import SO3
+
+from armtd_safety._certifier.prover import ReachBox
+from armtd_safety._model.arrays import Array
+from armtd_safety._model.shapes import Box, Mesh, Shape
+from armtd_safety._view.markup import COLOURS
+from armtd_safety._view.solids import Grains, Solid, drawable
+
+Colour = tuple[int, int, int]
+
+#: More voxels than this are drawn as points, and more points than the second figure are thinned.
+_MOST_CUBES, _MOST_POINTS = 50_000, 1_000_000
+_CUBE = drawable(Shape(Box(np.ones(3))))
+
+
+def rgb(role: str) -> Colour:
+    red, green, blue = bytes.fromhex(COLOURS[role][1:])
+    return red, green, blue
+
+
+def add_shape(scene: viser.SceneApi, node: str, shape: Shape, colour: Colour, opacity: float | None = None) -> Any:
+    solid = drawable(shape)
+    if isinstance(solid, Grains):
+        return _add_grains(scene, node, solid, shape.pose, colour)
+    flat = isinstance(shape.geometry, Box | Mesh) or len(solid.triangles) < 500
+    side: Any = "front" if opacity else "double"
+    return scene.add_mesh_simple(
+        node, *solid, color=colour, opacity=opacity, flat_shading=flat, side=side, cast_shadow=opacity is None
+    )
+
+
+class Figure:
+    """Bodies that move with a robot's links."""
+
+    def __init__(self, scene: viser.SceneApi, node: str) -> None:
+        self._scene = scene
+        self.root = scene.add_frame(node, show_axes=False)
+        self._links: dict[str, viser.FrameHandle] = {}
+        self._count = 0
+
+    def add(self, link: str, shapes: Iterable[Shape], colour: Colour, opacity: float | None = None) -> None:
+        if link not in self._links:
+            self._links[link] = self._scene.add_frame(f"{self.root.name}/{len(self._links)}", show_axes=False)
+        for shape in shapes:
+            self._count += 1
+            add_shape(self._scene, f"{self._links[link].name}/{self._count}", shape, colour, opacity)
+
+    def pose(self, poses: Mapping[str, Array]) -> None:
+        for link, frame in self._links.items():
+            frame.wxyz, frame.position = SO3.from_matrix(poses[link][:3, :3]).wxyz, poses[link][:3, 3]
+
+
+def draw_reach(scene: viser.SceneApi, node: str, boxes: Sequence[ReachBox], brakes_at: float) -> None:
+    """Replace `node` by `boxes`. Those from `brakes_at` on are the braking tail."""
+    if not boxes:
+        scene.add_frame(node, show_axes=False)
+        return
+    poses = np.array([box.pose for box in boxes])
+    colours = np.array([rgb("braking" if box.start >= brakes_at - 1e-9 else "reach") for box in boxes], dtype=np.uint8)
+    _add_cubes(scene, node, poses[:, :3, :3], poses[:, :3, 3], np.array([box.size for box in boxes]), colours, 0.07)
+
+
+def _add_grains(scene: viser.SceneApi, node: str, grains: Grains, pose: Array, colour: Colour) -> Any:
+    count = len(grains.centres)
+    if not grains.round and 0 < count <= _MOST_CUBES:
+        turns = np.broadcast_to(pose[:3, :3], (count, 3, 3))
+        return _add_cubes(scene, node, turns, grains.centres, grains.widths, colour, None)
+    return scene.add_point_cloud(
+        node,
+        grains.centres[:: count // _MOST_POINTS + 1],
+        colour,
+        point_size=float(np.median(grains.widths)) if count else 0.01,
+        point_shape="circle" if grains.round else "square",
+        precision="float32",
+    )
+
+
+def _add_cubes(
+    scene: viser.SceneApi, node: str, turns: Array, centres: Array, sizes: Array, colours: Any, opacity: float | None
+) -> Any:
+    assert isinstance(_CUBE, Solid)
+    return scene.add_batched_meshes_simple(
+        node,
+        *_CUBE,
+        SO3.from_matrix(turns).wxyz,
+        centres,
+        batched_scales=sizes,
+        batched_colors=colours,
+        opacity=opacity,
+        lod="off",
+        flat_shading=True,
+        cast_shadow=False,
+        receive_shadow=False,
+    )

@@ -16,6 +16,8 @@ CLOUD_POINTS = 10_000_000
 TRIANGLES = 3_000_000
 PRISM_CORNERS = 1_000
 OCTOMAP_NODES = 10_000_000
+#: On the topic that is read.
+BAG_MESSAGES = 100_000
 
 
 def check_count(count: int, limit: int, things: str, where: str, fix: str) -> None:

@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from armtd_safety._errors import InputError
+from armtd_safety._formats.bags import SCENE_TYPES, is_bag, read_bag
 from armtd_safety._formats.collision_objects import OBJECT, STATE, read_state, read_world_object
 from armtd_safety._formats.documents import load_documents
 from armtd_safety._formats.fields import Fields, as_flag, as_list, keys, refuse_repeats
 from armtd_safety._formats.files import FilePath, name_of, suffix_of
 from armtd_safety._formats.geometry import optional_pose, read_transform
 from armtd_safety._formats.messages import fields_of
-from armtd_safety._formats.recordings import is_bag
+from armtd_safety._formats.octomap import OCTOMAP_FIELDS, read_octomap
 from armtd_safety._model.collision_matrix import CollisionMatrix
 from armtd_safety._model.edits import OCTOMAP, Body, Edit, FixedFrame, ObjectEdit, Part, SceneEdit
 
@@ -21,23 +22,20 @@ _SCENE = keys(
 )
 _WORLD = keys("collision_objects octomap")
 _MATRIX = keys("entry_names entry_values default_entry_names default_entry_values")
-_OCTOMAP = keys("header binary id resolution data")
 
 
 def load_scene(path: FilePath, topic: str | None = None) -> Sequence[Edit]:
     source = name_of(path)
     if is_bag(path, topic):
-        from armtd_safety._formats.bags import SCENE_TYPES, read_bag
-
         return read_history(*read_bag(path, SCENE_TYPES, topic))
     if suffix_of(path) == ".scene":
         from armtd_safety._formats.scene_text import load_scene_text
 
         return load_scene_text(path)
     if suffix_of(path) in (".bt", ".ot"):
-        from armtd_safety._formats.sensed import octomap_file_edit
+        from armtd_safety._formats.sensed import octomap_edit
 
-        return [octomap_file_edit(path)]
+        return [octomap_edit(source, "", None, OCTOMAP)]
     return read_history(load_documents(path), source)
 
 
@@ -45,6 +43,11 @@ def read_history(messages: Sequence[object], source: str) -> list[SceneEdit]:
     """Messages in the order in which they were sent, which together must tell the whole scene."""
     many = len(messages) > 1
     edits = [read_scene(item, f"{source}, message {n}" if many else source) for n, item in enumerate(messages, 1)]
+    if any("is_diff" not in (fields_of(message) or {}) for message in messages[1:]):
+        raise InputError(
+            f"{source}: holds {len(messages)} scenes, and a whole one replaces all before it; "
+            "merge them into one, or give each later one is_diff (true to add, false to replace)"
+        )
     if all(edit.is_diff for edit in edits):
         # People mark a hand-written scene as a diff so as to publish it. MoveIt's own diffs name the robot.
         adds = any(edit.objects or edit.state.attachments for edit in edits)
@@ -53,7 +56,8 @@ def read_history(messages: Sequence[object], source: str) -> list[SceneEdit]:
                 f"{source}: is_diff is true, so this holds only changes, and the obstacles from before are missing; "
                 "save the whole scene from /get_planning_scene, or set is_diff to false if this is all of it"
             )
-    return edits
+    # Changes from before the first whole scene are part of it.
+    return edits[next((index for index, edit in enumerate(edits) if not edit.is_diff), 0) :]
 
 
 def read_scene(message: object, source: str) -> SceneEdit:
@@ -141,11 +145,9 @@ def _read_matrix(fields: Fields) -> CollisionMatrix | None:
 
 
 def _read_octomap(placed: Fields) -> list[ObjectEdit]:
-    fields = placed.child("octomap", _OCTOMAP)
+    fields = placed.child("octomap", OCTOMAP_FIELDS)
     if not fields.raw("data"):
         return [ObjectEdit(placed.where, "remove", Body(OCTOMAP))] if fields.text("id") else []
-    from armtd_safety._formats.octomap import read_octomap
-
     # MoveIt reads only the outer header. A map that names a frame only in its own would otherwise be misplaced.
     frame, pose = placed.frame() or fields.frame(), optional_pose(placed, "origin")
     voxels = read_octomap(fields)

@@ -9,11 +9,11 @@ import numpy as np
 
 from armtd_safety._errors import InputError
 from armtd_safety._formats import limits
+from armtd_safety._formats.bags import TRAJECTORY_TYPES, is_bag, read_bag
 from armtd_safety._formats.documents import parse_documents, save_document
 from armtd_safety._formats.fields import HEADER, Fields, as_numbers, keys, refuse_repeats
 from armtd_safety._formats.files import FilePath, blaming, name_of, read_text, suffix_of
 from armtd_safety._formats.messages import fields_of
-from armtd_safety._formats.recordings import is_bag
 from armtd_safety._model.arrays import COORDINATE_RANGE, Array
 from armtd_safety._model.trajectory import Trajectory
 
@@ -29,27 +29,35 @@ _INNER = ("joint_trajectory", "trajectory", "goal")
 TOO_LONG = "split the trajectory, or sample it less often"
 
 
-def load_trajectory(path: FilePath, *, topic: str | None = None) -> Trajectory:
+def load_trajectory(path: FilePath, *, topic: str | None = None, index: int | None = None) -> Trajectory:
     source = name_of(path)
     if is_bag(path, topic):
-        from armtd_safety._formats.bags import TRAJECTORY_TYPES, read_bag
-
-        return _only_trajectory(*read_bag(path, TRAJECTORY_TYPES, topic))
+        return _choose(*read_bag(path, TRAJECTORY_TYPES, topic), index)
     text = read_text(path)
     if suffix_of(path) in (".csv", ".tsv"):
+        if index not in (None, 0, -1):
+            raise InputError(f"{source}: a table holds one trajectory; give no index")
         from armtd_safety._formats.table import parse_table
 
         return parse_table(text, source)
     limits.check_count(text.count("positions"), limits.TRAJECTORY_POINTS, "points", source, TOO_LONG)
-    return _only_trajectory(parse_documents(text, source), source)
+    return _choose(parse_documents(text, source), source, index)
 
 
-def _only_trajectory(messages: Sequence[object], source: str) -> Trajectory:
+def _choose(messages: Sequence[object], source: str, index: int | None) -> Trajectory:
     """A recording may repeat its trajectory, but which of two different ones will run is not ours to guess."""
+    if index is not None:
+        if not -len(messages) <= index < len(messages):
+            raise InputError(
+                f"{source}: has no message at index {index}; give 0 to {len(messages) - 1}, or -1 for the last"
+            )
+        return read_trajectory(messages[index], f"{source}, index {index}")
     first = read_trajectory(messages[0], source)
-    for number, message in enumerate(messages[1:], 2):
-        if trajectory_message(read_trajectory(message, f"{source}, message {number}")) != trajectory_message(first):
-            raise InputError(f"{source}: holds {len(messages)} messages with different trajectories; keep only one")
+    for number, message in enumerate(messages[1:], 1):
+        if trajectory_message(read_trajectory(message, f"{source}, index {number}")) != trajectory_message(first):
+            raise InputError(
+                f"{source}: holds {len(messages)} messages with different trajectories; choose one by its index"
+            )
     return first
 
 

@@ -91,7 +91,7 @@ class Scene:
         points: object,
         radius: ArrayLike | None = None,
         frame: str = "",
-        pose: ArrayLike | None = None,
+        pose: object = None,
         remove_robot: float | None = None,
     ) -> Scene:
         """Add or replace the obstacle `name`: a ball at each point of an array, a PCD or PLY file or a PointCloud2.
@@ -104,9 +104,7 @@ class Scene:
 
         return self._then(points_edit(name, points, radius, frame, pose, remove_robot))
 
-    def with_octomap(
-        self, octomap: object, frame: str = "", pose: ArrayLike | None = None, *, name: str = OCTOMAP
-    ) -> Scene:
+    def with_octomap(self, octomap: object, frame: str = "", pose: object = None, *, name: str = OCTOMAP) -> Scene:
         """Add or replace the occupied cells of a .bt or .ot file or an octomap_msgs/Octomap, at `pose` in `frame`."""
         from armtd_safety._formats.sensed import octomap_edit
 
@@ -122,10 +120,17 @@ class Scene:
         """Forget the obstacle or attached object `name`, if there is one."""
         return self._then(Removal("the scene", name))
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What was read as it stands but looks like a slip, such as lengths in millimetres."""
+        from armtd_safety._model.scene_warnings import warnings_about
+
+        return tuple(dict.fromkeys(warnings_about(self._edits)))
+
     def resolve(self, robot: Robot, start_state: object = None) -> World:
         """The scene as `robot` meets it, with a request's RobotState applied last."""
         start = None
-        if start_state:
+        if start_state is not None and start_state != {}:
             from armtd_safety._formats.collision_objects import read_start_state
 
             start = read_start_state(start_state)

@@ -228,6 +228,11 @@ class SceneState:
             if edit.remove_robot is not None:
                 from armtd_safety._model.self_filter import without_robot
 
+                if not self.positions:
+                    raise InputError(
+                        f"{edit.where}: the scene does not say where the robot is, so its points cannot be removed; "
+                        "call with_positions first, with the joints as they were when the cloud was taken"
+                    )
                 body = without_robot(body, self._robot_shapes(), edit.remove_robot)
             self._stand(body, edit.where, edit.lasting)
 

@@ -62,11 +62,14 @@ class Trajectory:
         return Trajectory, (self.joint_names, self.positions, self.times, self.velocities, self.accelerations)
 
     @staticmethod
-    def load(path: str | os.PathLike[str], *, topic: str | None = None) -> Trajectory:
-        """Read a JointTrajectory, bare or inside a RobotTrajectory, from YAML, JSON, CSV or `topic` of a ROS bag."""
+    def load(path: str | os.PathLike[str], *, topic: str | None = None, index: int | None = None) -> Trajectory:
+        """Read a JointTrajectory, bare or inside a RobotTrajectory, from YAML, JSON, CSV or `topic` of a ROS bag.
+
+        `index` picks one message of a recording that holds several: 0 is the first and -1 the last.
+        """
         from armtd_safety._formats.trajectory import load_trajectory
 
-        return load_trajectory(path, topic=topic)
+        return load_trajectory(path, topic=topic, index=index)
 
     @staticmethod
     def from_message(message: object) -> Trajectory:

@@ -12,3 +12,11 @@ START_OFFSET = 1e-2
 TOO_CLOSE = 1e-4
 #: Convex tests after which the proof of one segment gives up, and refuses.
 WORK_PER_SEGMENT = 2_000_000
+#: rad or m past a joint path constraint that count as rounding, so that a tolerance of 0 can lock a joint.
+JOINT_CONSTRAINT_NOISE = 1e-9
+
+# Each stage keeps a margin wider than the next one's margin and point of giving up together, and all lie under
+# TOO_CLOSE. So a step along a proven edge can be proven, and so can a motion made of proven steps.
+EDGE_MARGIN, EDGE_GIVE_UP = 0.5 * TOO_CLOSE, 0.2 * TOO_CLOSE
+STEP_MARGIN, STEP_GIVE_UP = 0.3 * TOO_CLOSE, 0.1 * TOO_CLOSE
+GIVE_UP = 0.2 * TOO_CLOSE

@@ -1,5 +1,6 @@
 """The public names for authors of plugins and adapters."""
 
+from armtd_safety._certifier.prover import Prover
 from armtd_safety._configs import CONFIGS
 from armtd_safety._formats.messages import fill_message, message_to_dict
 from armtd_safety._model.arrays import Array
@@ -20,6 +21,7 @@ __all__ = [
     "Plane",
     "Planner",
     "Program",
+    "Prover",
     "Query",
     "Shape",
     "Sphere",

@@ -1,0 +1,52 @@
+cmake_minimum_required(VERSION 3.18)
+project(armtd_kernel LANGUAGES CXX)
+
+option(ARMTD_KERNEL_TESTS "Build the kernel's C++ tests under ASan and UBSan, in place of the Python module" OFF)
+option(ARMTD_WERROR "Fail on any warning" ${ARMTD_KERNEL_TESTS})
+
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(native ${CMAKE_CURRENT_SOURCE_DIR}/armtd_safety/_native)
+
+# No fast-math, whatever CXXFLAGS says, and no fused multiply-add: every build rounds alike.
+add_library(rules INTERFACE)
+target_compile_options(rules INTERFACE -fno-fast-math -ffp-contract=off -fno-math-errno -Wall -Wextra -Wshadow
+                       $<$<BOOL:${ARMTD_WERROR}>:-Werror>)
+if(ARMTD_KERNEL_TESTS)
+  target_compile_options(rules INTERFACE -O1 -fsanitize=address,undefined -fno-sanitize-recover=all)
+  target_link_options(rules INTERFACE -fsanitize=address,undefined)
+endif()
+
+add_library(kernel STATIC ${native}/host/assembly.cpp ${native}/host/cover_tree.cpp)
+target_link_libraries(kernel PUBLIC rules)
+
+function(add_engine name width)
+  add_library(engine_${name} OBJECT ${native}/cpu/engine.cpp)
+  target_compile_definitions(engine_${name} PRIVATE ARMTD_BUILD=${name} ARMTD_WIDTH=${width})
+  target_compile_options(engine_${name} PRIVATE ${ARGN})
+  target_link_libraries(engine_${name} PRIVATE rules)
+  target_sources(kernel PRIVATE $<TARGET_OBJECTS:engine_${name}>)
+endfunction()
+
+add_engine(scalar 1 -fno-tree-vectorize -fno-tree-slp-vectorize)
+add_engine(portable 2)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  target_compile_definitions(kernel PUBLIC ARMTD_X86)
+  add_engine(avx2 4 -mavx2)
+  add_engine(avx512 8 -mavx512f -mavx512dq -mavx512vl)
+endif()
+
+if(ARMTD_KERNEL_TESTS)
+  add_executable(kernel_test tests/kernel/kernel_test.cpp)
+  target_include_directories(kernel_test PRIVATE ${native})
+  target_link_libraries(kernel_test PRIVATE kernel)
+else()
+  find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
+  find_package(nanobind CONFIG REQUIRED)
+  nanobind_add_module(_kernel NB_STATIC NB_SUPPRESS_WARNINGS NOMINSIZE ${native}/host/module.cpp)
+  target_compile_options(_kernel PRIVATE -O2)
+  target_link_libraries(_kernel PRIVATE kernel)
+  install(TARGETS _kernel LIBRARY DESTINATION armtd_safety)
+endif()

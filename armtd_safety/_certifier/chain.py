@@ -1,0 +1,78 @@
+"""The joints that a trajectory moves, with every other joint folded into fixed poses."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from armtd_safety._certifier.certificate import quoted
+from armtd_safety._errors import InputError
+from armtd_safety._model.arrays import IDENTITY, Array
+from armtd_safety._model.hints import suggestion
+from armtd_safety._model.robot import Mimic, Robot
+from armtd_safety._model.world import World
+
+#: The kernel's limit.
+MOST_JOINTS = 64
+
+
+@dataclass(frozen=True, eq=False)
+class MovingJoint:
+    """At multiplier * the trajectory's `column` + offset. `origin` is in the moving joint `parent` (-1: the world)."""
+
+    name: str
+    parent: int
+    origin: Array
+    axis: Array
+    prismatic: bool
+    column: int
+    multiplier: float
+    offset: float
+
+
+@dataclass(frozen=True, eq=False)
+class Chain:
+    joints: tuple[MovingJoint, ...]
+    #: For each link, the last moving joint that carries it (-1: none) and its pose there.
+    mounts: dict[str, tuple[int, Array]]
+    assumed_zero: tuple[str, ...]
+
+
+def fold_chain(robot: Robot, world: World, joint_names: tuple[str, ...]) -> Chain:
+    _check_names(robot, joint_names)
+    columns = {name: column for column, name in enumerate(joint_names)}
+    moving: list[MovingJoint] = []
+    mounts = {robot.root: (-1, world.base)}
+    assumed_zero = []
+    for joint in robot.joints.values():
+        frame, pose = mounts[joint.parent]
+        drive = joint.mimic or Mimic(joint.name)
+        if joint.kind == "fixed":
+            mounts[joint.child] = frame, pose @ joint.origin
+        elif drive.source in columns and robot.joints[drive.source].kind != "fixed":
+            origin, prismatic, column = pose @ joint.origin, joint.kind == "prismatic", columns[drive.source]
+            mounts[joint.child] = len(moving), IDENTITY
+            moving.append(
+                MovingJoint(joint.name, frame, origin, joint.axis, prismatic, column, drive.multiplier, drive.offset)
+            )
+        else:
+            if not joint.mimic and joint.name not in world.positions:
+                assumed_zero.append(joint.name)
+            position = drive.multiplier * world.positions.get(drive.source, 0.0) + drive.offset
+            mounts[joint.child] = frame, pose @ (joint.transform(position) if position else joint.origin)
+    if max(len(moving), len(joint_names)) > MOST_JOINTS:
+        raise InputError(f"more than {MOST_JOINTS} joints move at once; leave out those that stay still")
+    return Chain(tuple(moving), mounts, tuple(assumed_zero))
+
+
+def _check_names(robot: Robot, joint_names: tuple[str, ...]) -> None:
+    if not joint_names or len(set(joint_names)) != len(joint_names):
+        raise InputError(f"joint_names must name each joint once, not {list(joint_names)}")
+    for name in joint_names:
+        joint = robot.joints.get(name)
+        if joint is None:
+            movable = [known.name for known in robot.joints.values() if known.kind != "fixed" and not known.mimic]
+            raise InputError(f"{robot.source} has no joint {quoted(str(name))}; {suggestion(str(name), movable)}")
+        if joint.mimic and joint.kind != "fixed":
+            raise InputError(
+                f"{quoted(name)} mimics {quoted(joint.mimic.source)} and cannot be commanded; leave it out of the joints"
+            )

@@ -1,0 +1,47 @@
+"""Whether every controller would run the curve that was proven, from where the arm is."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from armtd_safety._certifier.certificate import Violation
+from armtd_safety._certifier.limits import Limits
+from armtd_safety._certifier.tolerances import START_OFFSET
+from armtd_safety._certifier.wording import plain
+from armtd_safety._model.hints import unit_hint
+from armtd_safety._model.request import Request
+from armtd_safety._model.robot import Robot
+from armtd_safety._model.trajectory import Trajectory
+from armtd_safety._model.world import World
+
+
+def wrap_violations(robot: Robot, limits: Limits, trajectory: Trajectory) -> Iterator[Violation]:
+    positions = trajectory.positions
+    steps = np.abs(positions[1:] - positions[:-1]) * limits.continuous
+    if steps.size and not steps.max() < math.pi:
+        point, column = np.argwhere(~(steps < math.pi))[0].tolist()
+        joint, step = robot.joints[trajectory.joint_names[column]], float(steps[point, column])
+        message = (
+            f"{plain(joint.name)} steps {step:.3g} rad between points {point} and {point + 1}, and controllers "
+            "disagree on which way round a step of π or more goes"
+        )
+        if hint := unit_hint(joint, float(positions[point + 1, column])):
+            message += f" ({hint})"
+        yield Violation("wrap", float(trajectory._knots[point]), message, joint=joint.name, value=step, limit=math.pi)
+
+
+def start_violations(robot: Robot, world: World, request: Request, trajectory: Trajectory) -> Iterator[Violation]:
+    """The controller would get to a first point that is elsewhere by a motion that nobody has proven."""
+    given = (request.start_state.get("joint_state") or {}).get("name") or ()
+    for name, first in zip(trajectory.joint_names, trajectory.positions[0].tolist(), strict=True):
+        kind = robot.joints[name].kind
+        if name not in given or kind == "fixed":
+            continue
+        start = world.positions[name]
+        if not abs(math.remainder(first - start, math.tau) if kind == "continuous" else first - start) <= START_OFFSET:
+            message = f"{plain(name)} starts at {first:.4g}, but the request's start state has it at {start:.4g}"
+            yield Violation("wrong_start", 0.0, message, joint=name, value=first, limit=start)
+            return

@@ -1,0 +1,227 @@
+"""One robot in one world, ready to have motions of some of its joints proven."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from armtd_safety import _kernel
+from armtd_safety._certifier import tolerances
+from armtd_safety._certifier.assembly import assemble
+from armtd_safety._certifier.bodies import bodies_of, owners_of, pairs_of
+from armtd_safety._certifier.certificate import Certificate, Violation
+from armtd_safety._certifier.chain import fold_chain
+from armtd_safety._certifier.collisions import Finding, curve_of, prove_clear
+from armtd_safety._certifier.continuity import start_violations, wrap_violations
+from armtd_safety._certifier.limits import limit_violations, limits_of, missing_limits, tracking_bounds
+from armtd_safety._certifier.subject import Subject
+from armtd_safety._certifier.tolerances import EDGE_GIVE_UP, EDGE_MARGIN, STEP_GIVE_UP, STEP_MARGIN, WORK_PER_SEGMENT
+from armtd_safety._errors import InputError
+from armtd_safety._model.arrays import Array, frozen
+from armtd_safety._model.profile import Profile
+from armtd_safety._model.request import Request
+from armtd_safety._model.robot import Robot
+from armtd_safety._model.trajectory import Trajectory
+from armtd_safety._model.world import World
+
+if TYPE_CHECKING:
+    from armtd_safety._certifier.constraints import PathConstraints
+
+#: Seconds on the scene's clock.
+_LATEST_START = 1e11
+
+
+class Contacts(NamedTuple):
+    """Places where two bodies are near each other, one to a row."""
+
+    #: The index of the configuration.
+    time: Array
+    pair: NDArray[np.intp]
+    #: Metres beyond what is required. If the bodies overlap, minus an estimate of the depth.
+    distance: Array
+    #: Of the distance, by each joint.
+    gradient: Array
+    point: Array
+
+
+class ReachBox(NamedTuple):
+    """A box that holds the body from `start` to `end`, tracking error included."""
+
+    body: str
+    start: float
+    end: float
+    pose: Array
+    size: Array
+
+
+class Prover:
+    """Proofs and distances for the joints `joint_names`; the others stay where the world has them. Thread safe.
+
+    Get one from `SafetyFilter.prover`. Queries on configurations have no clock, and so leave moving obstacles out.
+    """
+
+    def __init__(
+        self,
+        robot: Robot,
+        world: World,
+        joint_names: Sequence[str],
+        profile: Profile | None = None,
+        request: Request | None = None,
+    ) -> None:
+        self.robot, self.world, self.request = robot, world, request
+        self.joint_names = names = tuple(joint_names)
+        self.profile = profile = profile or Profile()
+        chain = fold_chain(robot, world, names)
+        self.chain, self._assumed_zero = chain.joints, chain.assumed_zero
+        self.tracking_error = tracking_bounds(robot, names, profile)
+        self.owners = owners_of(robot, world)
+        self.bodies = tuple(bodies_of(self.owners, world, chain))
+        self.pairs, self.required = pairs_of(self.bodies, self.owners, world, profile)
+        self.assembly = assemble(chain, self.tracking_error, self.bodies, self.owners, self.pairs, self.required)
+
+        self.missing_limits = missing_limits(robot, names)
+        self.limits = self._robot_limits = limits = limits_of(
+            robot, names, chain, self.tracking_error, profile, request
+        )
+        self.constraints: PathConstraints | None = None
+        if request and request.path_constraints:
+            from armtd_safety._certifier import constraints
+
+            self.constraints = constraints.PathConstraints(
+                robot, world, names, request.path_constraints, self.tracking_error
+            )
+            lower, upper = self.constraints.joint_bounds(limits.lower, limits.upper)
+            self.limits = replace(limits, lower=lower, upper=upper)
+        noise = tolerances.POSITION_NOISE
+        self._bounds = np.clip([limits.lower - noise, limits.upper + noise], -1e5, 1e5)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Prover, (self.robot, self.world, self.joint_names, self.profile, self.request)
+
+    def certify(
+        self,
+        trajectory: Trajectory,
+        *,
+        start_time: float = 0.0,
+        starts_moving: bool = False,
+        tight_clearance: bool = False,
+    ) -> Certificate:
+        """Prove or refuse the curve that a controller makes of `trajectory`.
+
+        `start_time` is its start on the clock of the moving obstacles. `starts_moving` is for a motion that continues
+        another: it need not start at rest, or at the request's start state.
+        """
+        self._check(trajectory, start_time)
+        for column, complaint in self.missing_limits.items():
+            if _moves(trajectory, column):
+                raise InputError(complaint)
+        wraps = [*wrap_violations(self.robot, self.limits, trajectory)]
+        clearance, collision = (0.0, None) if wraps else prove_clear(self, trajectory, start_time, tight_clearance)
+        limits = [*limit_violations(self.robot, self._robot_limits, trajectory, starts_moving)]
+        violations = [*wraps, collision, *limits]
+        if self.constraints:
+            violations.append(self.constraints.violation(trajectory))
+        if self.request and not starts_moving:
+            violations += start_violations(self.robot, self.world, self.request, trajectory)
+        return Certificate(
+            collision_free=not wraps and collision is None,
+            within_limits=not wraps and not limits,
+            clearance=clearance,
+            violations=tuple(filter(None, violations)),
+            assumed_zero=self._assumed_zero,
+            jerk_checked=self.profile.check_jerk and bool(np.isfinite(self.limits.jerk).any()),
+            _subject=Subject(self.robot, self.world, trajectory, self.profile, self.request, start_time, starts_moving),
+        )
+
+    def is_clear(self, trajectory: Trajectory, margins: Array | None = None, start_time: float = 0.0) -> bool:
+        """Whether the curve is proven free of collision and within the path constraints. Limits are not looked at."""
+        self._check(trajectory, start_time)
+        clock = start_time if trajectory.is_timed else None
+        finding, *_ = self.assembly.prove(
+            *curve_of(trajectory), clock, margins, STEP_MARGIN, STEP_GIVE_UP, WORK_PER_SEGMENT, False
+        )
+        return finding == Finding.CLEAR and not (self.constraints and self.constraints.violation(trajectory))
+
+    def is_free(self, q: ArrayLike, margins: Array | None = None) -> bool:
+        """Whether `q` is proven clear, within the position limits and within the path constraints."""
+        return self._edge_is_free(q, q, margins) and (not self.constraints or self.constraints.holds(q))
+
+    def is_free_between(self, a: ArrayLike, b: ArrayLike, margins: Array | None = None) -> bool:
+        """The same for the whole straight line between the numbers as given."""
+        return self._edge_is_free(a, b, margins) and (not self.constraints or self.constraints.holds_between(a, b))
+
+    def refusal(self, q: ArrayLike) -> Violation | None:
+        """Why `q` is not free, if it is not."""
+        point = Trajectory(self.joint_names, self._configuration(q)[None])
+        return (
+            next(limit_violations(self.robot, self._robot_limits, point, False), None)
+            or prove_clear(self, point, 0.0, False, EDGE_MARGIN)[1]
+            or (self.constraints.refusal(q) if self.constraints else None)
+        )
+
+    def margins(self, metres: float, *configurations: ArrayLike) -> Array:
+        """For each pair, `metres` of extra clearance, or less where one of the configurations has not that much."""
+        margins = np.full(len(self.pairs), float(metres))
+        if configurations and metres > 0:
+            near = self.distances(np.array(configurations), 1.5 * metres)
+            np.minimum.at(margins, near.pair, np.maximum(0.7 * near.distance - tolerances.TOO_CLOSE, 0.0))
+        return margins
+
+    def distances(self, configurations: ArrayLike, within: float) -> Contacts:
+        """The pairs that are within `within` metres of what is required. For steering: an estimate, not a proof."""
+        points = frozen(configurations, (-1, len(self.joint_names)), "the configurations")
+        rows = np.empty((0, 6 + points.shape[1]))
+        if len(points):
+            times = np.arange(len(points), dtype=np.float64)
+            rows = self.assembly.contacts(times, points, None, None, None, (), None, within, min(within, 0.02))
+        return Contacts(rows[:, 0], rows[:, 1].astype(np.intp), rows[:, 2], rows[:, 6:], rows[:, 3:6])
+
+    def clearance(self, q: ArrayLike, up_to: float = 0.1) -> float:
+        """An estimate of the least distance beyond what is required, or `up_to` if it is more."""
+        return float(self.distances(self._configuration(q)[None], up_to).distance.min(initial=up_to))
+
+    def loads(self, trajectory: Trajectory) -> Array:
+        """For each segment, bounds on the worst joint's velocity, acceleration and jerk, as shares of their limits."""
+        self._check(trajectory, 0.0)
+        return _kernel.loads(*curve_of(trajectory), self.limits.table)
+
+    def reach_sets(self, trajectory: Trajectory, intervals: int = 8) -> list[ReachBox]:
+        """Boxes around the reach sets of the moving bodies, for about that many intervals, and one or more a segment."""
+        self._check(trajectory, 0.0)
+        spans = np.diff(trajectory._knots)
+        parts = np.clip(np.rint(spans / spans.sum() * intervals), 1, 4096).astype(int).tolist()
+        return [
+            ReachBox(self.bodies[int(row[0])].name, float(row[1]), float(row[2]), row[6:].reshape(4, 4), row[3:6])
+            for row in self.assembly.reach_boxes(*curve_of(trajectory), parts)
+            if self.bodies[int(row[0])].meets_robot
+        ]
+
+    def pair_names(self, pair: int) -> tuple[str, str]:
+        mover, anchor = self.pairs[pair]
+        return self.bodies[mover].name, self.bodies[anchor].name
+
+    def _edge_is_free(self, a: Any, b: Any, margins: Array | None) -> bool:
+        edge_is_free = self.assembly.edge_is_free
+        try:
+            return edge_is_free(a, b, self._bounds, margins, EDGE_MARGIN, EDGE_GIVE_UP, WORK_PER_SEGMENT)
+        except (TypeError, ValueError):  # samplers pass arrays, so only the others pay for a conversion
+            a, b = self._configuration(a), self._configuration(b)
+            return edge_is_free(a, b, self._bounds, margins, EDGE_MARGIN, EDGE_GIVE_UP, WORK_PER_SEGMENT)
+
+    def _configuration(self, q: ArrayLike) -> Array:
+        return frozen(q, (len(self.joint_names),), "a configuration")
+
+    def _check(self, trajectory: Trajectory, start_time: float) -> None:
+        if trajectory.joint_names != self.joint_names:
+            raise InputError(f"the trajectory must name the joints {list(self.joint_names)}, in that order")
+        if not abs(start_time) <= _LATEST_START:
+            raise InputError(f"start_time is {start_time!r}; give the seconds on the scene's clock")
+
+
+def _moves(trajectory: Trajectory, column: int) -> bool:
+    rates = (trajectory.velocities, trajectory.accelerations)
+    return bool(np.ptp(trajectory.positions[:, column])) or any(r is not None and r[:, column].any() for r in rates)

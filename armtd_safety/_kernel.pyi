@@ -1,0 +1,113 @@
+"""The C++ kernel (armtd_safety/_native). Malformed or non-finite input raises ValueError or TypeError."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Array = NDArray[np.float64]
+
+def builds() -> list[str]:
+    """The builds that this processor can run, widest first. The first is used; all give the same bits."""
+
+def use_build(name: str) -> None:
+    """Switch the whole process to another build, for tests and benchmarks."""
+
+class CoverTree:
+    """A shape, as a tree of convex covers whose leaves are the shape itself."""
+
+    @staticmethod
+    def box(x: float, y: float, z: float) -> CoverTree: ...
+    @staticmethod
+    def round(radius: float, length: float, cone: bool) -> CoverTree: ...
+    @staticmethod
+    def plane() -> CoverTree:
+        """The sheet z = 0."""
+    @staticmethod
+    def mesh(vertices: _Array, triangles: NDArray[np.int32]) -> CoverTree: ...
+    @staticmethod
+    def cloud(centres: _Array, sizes: _Array, cubes: bool) -> CoverTree:
+        """`sizes` holds the balls' radii, or half the cubes' sides."""
+    @property
+    def shell_count(self) -> int:
+        """How many closed shells a mesh has."""
+
+class Assembly:
+    """Moving joints, bodies, and the pairs of bodies that must stay apart.
+
+    A curve is `times`, `positions`, `velocities` and `accelerations`, as in a Trajectory. With None for `start_time`
+    it has no clock, and moving obstacles are left out. `margins` is extra clearance for each pair, `margin` for all.
+    """
+
+    def __init__(
+        self,
+        columns: int,
+        joints: _Array,
+        trees: Sequence[CoverTree],
+        bodies: _Array,
+        pairs: NDArray[np.int32],
+        required: _Array,
+    ) -> None:
+        """A joint's row: parent, column, prismatic, origin (3 x 4), axis, multiplier, offset, tracking bound.
+        A body's: frame, pose (3 x 4), whether it drifts, velocity, speed bound, time observed."""
+    def prove(
+        self,
+        times: _Array,
+        positions: _Array,
+        velocities: _Array | None,
+        accelerations: _Array | None,
+        start_time: float | None,
+        margins: _Array | None,
+        margin: float,
+        give_up: float,
+        work: int,
+        seek: bool,
+    ) -> tuple[int, float, int, float, tuple[float, float, float]]:
+        """(finding, clearance, pair, time, point). With `seek` it proves nothing, but finds the first contact."""
+    def edge_is_free(
+        self,
+        start: _Array,
+        end: _Array,
+        bounds: _Array,
+        margins: _Array | None,
+        margin: float,
+        give_up: float,
+        work: int,
+    ) -> bool:
+        """Whether the straight line is clear, and between the first two rows of `bounds`."""
+    def contacts(
+        self,
+        times: _Array,
+        positions: _Array,
+        velocities: _Array | None,
+        accelerations: _Array | None,
+        start_time: float | None,
+        parts: Sequence[int],
+        margins: _Array | None,
+        within: float,
+        rough: float,
+    ) -> _Array:
+        """Rows of time, pair, distance, point (3) and gradient, for `parts[i]` intervals of segment i, or with no
+        parts for each point. Distances beyond `rough` may be understated by a few millimetres."""
+    def reach_boxes(
+        self,
+        times: _Array,
+        positions: _Array,
+        velocities: _Array | None,
+        accelerations: _Array | None,
+        parts: Sequence[int],
+    ) -> _Array:
+        """Rows of body, start, end, size (3) and pose (4 x 4): a box that holds the body in that time."""
+    def image(self) -> tuple[bytes, list[int]]:
+        """The model in one block for a GPU, and the offsets of the pointers in it."""
+
+def peaks(
+    times: _Array, positions: _Array, velocities: _Array | None, accelerations: _Array | None, limits: _Array
+) -> list[tuple[float, float, int, float]]:
+    """(bound, time, column, sign) of the worst excess in position (0 if none), and of the worst velocity, acceleration
+    and jerk as a share of its limit (1 if within it). `limits`: rows of lower, upper, velocity, acceleration, jerk."""
+
+def loads(
+    times: _Array, positions: _Array, velocities: _Array | None, accelerations: _Array | None, limits: _Array
+) -> _Array:
+    """For each segment, bounds on its velocity, acceleration and jerk, as shares of their limits."""

@@ -1,0 +1,138 @@
+// Fits boxes and small hulls around points.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <queue>
+#include <utility>
+#include <vector>
+
+#include "../core/algebra.hpp"
+#include "engines.hpp"
+
+namespace armtd::scalar {
+
+constexpr Pose<double> kIdentity{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}, {0, 0, 0}};
+
+inline Point lower_corner(const Point& a, const Point& b) { return {std::min(a.x, b.x), std::min(a.y, b.y), std::min(a.z, b.z)}; }
+inline Point upper_corner(const Point& a, const Point& b) { return {std::max(a.x, b.x), std::max(a.y, b.y), std::max(a.z, b.z)}; }
+
+// The principal axes of the points `at(0)` to `at(count - 1)`, widest first, by Jacobi's rotations. Being a product of
+// rotations, they are orthonormal however well they fit.
+template <class At> Pose<double> principal_axes(int count, At&& at) {
+  Point mean{};
+  for (int i = 0; i < count; ++i) mean = mean + at(i);
+  mean = mean * (1.0 / count);
+  Point spread[3] = {};
+  for (int i = 0; i < count; ++i) {
+    const Point p = at(i) - mean;
+    spread[0] = spread[0] + p * p.x, spread[1] = spread[1] + p * p.y, spread[2] = spread[2] + p * p.z;
+  }
+  const auto moment = [&](const Point& a, const Point& b) { return dot(a, spread[0] * b.x + spread[1] * b.y + spread[2] * b.z); };
+  Point axes[3] = {kIdentity.x, kIdentity.y, kIdentity.z};
+  for (int turn = 0; turn < 9; ++turn) {
+    Point &a = axes[turn % 3], &b = axes[(turn + 1) % 3];
+    const double aa = moment(a, a), bb = moment(b, b), ab = moment(a, b);
+    if (!(std::abs(ab) > 1e-3 * (aa + bb) + 1e-40)) continue;
+    const double ratio = (aa - bb) / (2 * ab), tangent = std::copysign(1.0, ratio) / (std::abs(ratio) + root(ratio * ratio + 1));
+    const double cosine = 1 / root(tangent * tangent + 1), sine = tangent * cosine;
+    const Point turned = a * cosine + b * sine;
+    b = b * cosine - a * sine, a = turned;
+  }
+  for (const int i : {0, 1, 0})
+    if (moment(axes[i], axes[i]) < moment(axes[i + 1], axes[i + 1])) std::swap(axes[i], axes[i + 1]);
+  return {axes[0], axes[1], axes[2], mean};
+}
+
+struct FittedBox {
+  Pose<double> pose;
+  Point half;
+};
+
+// The smaller of two boxes, along `axes` and along x, y, z, around the cubes of half side `size(i)` at `at(i)`.
+template <class At, class Size> FittedBox fit_box(const Pose<double>& axes, int count, At&& at, Size&& size) {
+  const auto along = [&](Pose<double> pose) {
+    const Point ones{1, 1, 1}, shadow{dot(magnitudes(pose.x), ones), dot(magnitudes(pose.y), ones), dot(magnitudes(pose.z), ones)};
+    Point low = ones * kHuge, high = -low;
+    for (int i = 0; i < count; ++i) {
+      const Point p = unrotate(pose, at(i)), grown = shadow * size(i);
+      low = lower_corner(low, p - grown), high = upper_corner(high, p + grown);
+    }
+    pose.at = rotate(pose, (low + high) * 0.5);
+    return FittedBox{pose, (high - low) * 0.5};
+  };
+  const auto area = [](const Point& h) { return h.x * h.y + h.y * h.z + h.z * h.x + 1e-3 * dot(h, h); };
+  const FittedBox turned = along(axes), aligned = along(kIdentity);
+  return area(turned.half) < area(aligned.half) ? turned : aligned;
+}
+
+inline std::vector<Point> corners_of(const FittedBox& box) {
+  std::vector<Point> corners(8);
+  for (int i = 0; i < 8; ++i)
+    corners[size_t(i)] = place(box.pose, Point{i & 1 ? box.half.x : -box.half.x, i & 2 ? box.half.y : -box.half.y,
+                                               i & 4 ? box.half.z : -box.half.z});
+  return corners;
+}
+
+// Appends the points as a hull's blocks, filling the last block with the last point. Returns how many blocks.
+inline int append_hull(const std::vector<Point>& points, std::vector<double>& numbers) {
+  const size_t blocks = (points.size() + kLanes - 1) / kLanes, first = numbers.size();
+  numbers.resize(first + 3 * kLanes * blocks);
+  for (size_t i = 0; i < kLanes * blocks; ++i) {
+    const Point& p = points[std::min(i, points.size() - 1)];
+    double* at = &numbers[first + 3 * kLanes * (i / kLanes) + i % kLanes];
+    at[0] = p.x, at[kLanes] = p.y, at[2 * kLanes] = p.z;
+  }
+  return int(blocks);
+}
+
+// Keeps at most kMaxHullPoints of the points, and returns a bound on the distance from any of the others to their hull.
+//
+// It adds the farthest point again and again. A hull only grows, so a distance measured earlier is still a bound.
+inline double thin_to_hull(std::vector<Point>& points, const Pose<double>& axes) {
+  constexpr double kCloseEnough = 1e-4;
+  if (points.size() <= kMaxHullPoints) return 0;
+  std::vector<Point> kept;
+  const auto keep_farthest = [&](const Point& direction) {
+    const Point p = *std::max_element(points.begin(), points.end(),
+                                      [&](const Point& a, const Point& b) { return dot(a - b, direction) < 0; });
+    if (std::none_of(kept.begin(), kept.end(), [&](const Point& q) { return dot(p - q, p - q) == 0; })) kept.push_back(p);
+  };
+  for (const Point& direction : corners_of({{axes.x, axes.y, axes.z, {}}, {1, 1, 1}})) keep_farthest(direction);
+  for (const Point& axis : {axes.x, axes.y, axes.z}) keep_farthest(axis), keep_farthest(-axis);
+
+  std::vector<double> numbers;
+  int blocks = append_hull(kept, numbers);
+  const auto distance_to = engines().front()->hull_distance;
+  struct Outside {
+    double distance;
+    size_t index, measured_with;
+    bool operator<(const Outside& other) const { return distance != other.distance ? distance < other.distance : index < other.index; }
+  };
+  std::priority_queue<Outside> outside;
+  double pad = 0;
+  const auto measure = [&](size_t index, double known) {
+    const double distance = std::min(known, distance_to(numbers.data(), blocks, points[index], kCloseEnough));
+    if (distance < kCloseEnough) pad = std::max(pad, distance);
+    else outside.push({distance, index, kept.size()});
+  };
+  for (size_t i = 0; i < points.size(); ++i) measure(i, kHuge);
+  while (!outside.empty()) {
+    const Outside farthest = outside.top();
+    outside.pop();
+    if (farthest.measured_with != kept.size()) {
+      measure(farthest.index, farthest.distance);
+    } else if (kept.size() == kMaxHullPoints) {
+      pad = std::max(pad, farthest.distance);
+      break;
+    } else {
+      kept.push_back(points[farthest.index]);
+      numbers.clear();
+      blocks = append_hull(kept, numbers);
+    }
+  }
+  points = std::move(kept);
+  return pad;
+}
+
+}  // namespace armtd::scalar

@@ -1,0 +1,136 @@
+// How a mesh's triangles hang together: its connected pieces and its closed shells.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <vector>
+
+#include "cover_tree.hpp"
+#include "fit.hpp"
+
+namespace armtd::scalar {
+
+class Topology {
+ public:
+  std::vector<Point> vertices;
+  std::vector<Triangle> triangles;  // each once
+  std::vector<int> shell_of;        // for each triangle, or -1
+  std::vector<bool> seeded;         // one triangle of each connected piece
+  std::vector<Shell> shells;
+  double snap = 0;                  // the farthest that welding moved a vertex
+
+  Topology(const std::vector<Point>& given, const std::vector<Triangle>& faces) {
+    weld(given, faces);
+    find_pieces();
+    find_shells();
+  }
+
+ private:
+  struct Sets {
+    std::vector<int> parent;
+    explicit Sets(size_t count) : parent(count) { std::iota(parent.begin(), parent.end(), 0); }
+    int find(int i) {
+      while (parent[i] != i) i = parent[i] = parent[parent[i]];
+      return i;
+    }
+    void join(int a, int b) { parent[find(a)] = find(b); }
+  };
+
+  // Numbers the keys so that equal ones get the same number, in order of first appearance.
+  template <class Number> static std::vector<int> number_alike(const std::vector<std::array<Number, 3>>& keys) {
+    size_t size = 16;
+    while (size < 2 * keys.size()) size *= 2;
+    std::vector<int> firsts(size, -1), numbers(keys.size());
+    int count = 0;
+    for (size_t i = 0; i < keys.size(); ++i) {
+      unsigned long long hash = 0;
+      for (const Number part : keys[i]) hash = (hash + (unsigned long long)part) * 0x9e3779b97f4a7c15ULL, hash ^= hash >> 29;
+      size_t slot = hash & (size - 1);
+      while (firsts[slot] >= 0 && keys[firsts[slot]] != keys[i]) slot = (slot + 1) & (size - 1);
+      if (firsts[slot] < 0) firsts[slot] = int(i), numbers[i] = count++;
+      else numbers[i] = numbers[firsts[slot]];
+    }
+    return numbers;
+  }
+
+  // STL repeats every vertex, and seams differ in their last bits, so vertices in one cell of a micrometre become one.
+  // The grid is shifted to keep round numbers off its walls.
+  void weld(const std::vector<Point>& given, const std::vector<Triangle>& faces) {
+    const auto cell = [](double x) { return (long long)std::floor(x * 1e6 + 0.381966); };
+    std::vector<std::array<long long, 3>> cells;
+    for (const Point& p : given) cells.push_back({cell(p.x), cell(p.y), cell(p.z)});
+    const std::vector<int> welded = number_alike(cells);
+    for (size_t i = 0; i < given.size(); ++i) {
+      if (size_t(welded[i]) == vertices.size()) vertices.push_back(given[i]);
+      snap = std::max(snap, length(given[i] - vertices[welded[i]]));
+    }
+    std::vector<Triangle> sorted;
+    for (const Triangle& face : faces) {
+      sorted.push_back({welded[face[0]], welded[face[1]], welded[face[2]]});
+      std::sort(sorted.back().begin(), sorted.back().end());
+    }
+    const std::vector<int> alike = number_alike(sorted);
+    for (size_t i = 0; i < faces.size(); ++i)
+      if (size_t(alike[i]) == triangles.size()) triangles.push_back({welded[faces[i][0]], welded[faces[i][1]], welded[faces[i][2]]});
+  }
+
+  void find_pieces() {
+    Sets pieces(vertices.size());
+    for (const Triangle& t : triangles) pieces.join(t[0], t[1]), pieces.join(t[1], t[2]);
+    std::vector<bool> has_seed(vertices.size());
+    for (const Triangle& t : triangles) {
+      seeded.push_back(!has_seed[pieces.find(t[0])]);
+      has_seed[pieces.find(t[0])] = true;
+    }
+  }
+
+  // A triangle with a free edge bounds nothing. Peeling those off, again and again, leaves just the closed shells.
+  void find_shells() {
+    std::vector<std::array<int, 3>> ends;
+    for (const Triangle& t : triangles)
+      for (int i = 0; i < 3; ++i) ends.push_back({std::min(t[i], t[(i + 1) % 3]), std::max(t[i], t[(i + 1) % 3]), 0});
+    const std::vector<int> edge_of = number_alike(ends);
+    struct Edge { int uses = 0, turns = 0, users = 0; };  // `users` is the xor of its triangles: with one left, that one
+    std::vector<Edge> edges(ends.size());
+    std::vector<bool> closed(triangles.size());
+    const auto count = [&](int face, int change) {
+      closed[face] = change > 0;
+      for (int i = 0; i < 3; ++i) {
+        Edge& edge = edges[edge_of[3 * face + i]];
+        edge.uses += change, edge.users ^= face;
+        edge.turns += triangles[face][i] < triangles[face][(i + 1) % 3] ? change : -change;
+      }
+    };
+    const int faces = int(triangles.size());
+    for (int face = 0; face < faces; ++face)
+      if (const Triangle& t = triangles[face]; t[0] != t[1] && t[1] != t[2] && t[2] != t[0]) count(face, 1);
+    std::vector<int> pending = edge_of;
+    while (!pending.empty()) {
+      const Edge edge = edges[pending.back()];
+      pending.pop_back();
+      if (edge.uses != 1) continue;
+      count(edge.users, -1);
+      for (int i = 0; i < 3; ++i) pending.push_back(edge_of[3 * edge.users + i]);
+    }
+
+    Sets joined(edges.size());
+    for (int face = 0; face < faces; ++face)
+      for (int i = 1; i < 3 && closed[face]; ++i) joined.join(edge_of[3 * face], edge_of[3 * face + i]);
+    std::vector<int> shell_at(edges.size(), -1);
+    shell_of.assign(triangles.size(), -1);
+    for (int face = 0; face < faces; ++face) {
+      if (!closed[face]) continue;
+      int& index = shell_at[joined.find(edge_of[3 * face])];
+      if (index < 0) index = int(shells.size()), shells.push_back({{kHuge, kHuge, kHuge}, {-kHuge, -kHuge, -kHuge}, true});
+      Shell& shell = shells[shell_of[face] = index];
+      for (int i = 0; i < 3; ++i) {
+        const Point& p = vertices[triangles[face][i]];
+        const Edge& edge = edges[edge_of[3 * face + i]];
+        shell = {lower_corner(shell.low, p), upper_corner(shell.high, p), shell.oriented && edge.uses == 2 && edge.turns == 0};
+      }
+    }
+  }
+};
+
+}  // namespace armtd::scalar

@@ -23,7 +23,7 @@ CROSS = np.array([[0, 0, 0, 0, 0, -1, 0, 1, 0], [0, 0, 1, 0, 0, 0, -1, 0, 0], [0
 
 
 def cross_matrices(vectors: Array) -> Array:
-    return (vectors @ CROSS).reshape(*vectors.shape, 3)
+    return np.reshape(vectors @ CROSS, (*vectors.shape, 3))
 
 
 class UnprovableError(Exception):

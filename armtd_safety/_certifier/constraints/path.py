@@ -212,7 +212,7 @@ def _middle_weights(points: int) -> Array:
 
 def _split(control: Array, count: int) -> Array:
     """The control points of `count` equal pieces of each segment, in order."""
-    return (_splitter(control.shape[1], count) @ control).reshape(-1, *control.shape[1:])
+    return np.reshape(_splitter(control.shape[1], count) @ control, (-1, *control.shape[1:]))
 
 
 @cache

@@ -56,7 +56,9 @@ class Region(NamedTuple):
         radius = points.radius + _ROUNDING * np.abs(vertices).max(axis=(1, 2))
         local = Enclosure(vertices, points.generators @ self.axes, radius)
         slack = (self.offsets - local.support(self.normals)).min(axis=1)
-        return np.minimum(slack, self.radius - local.farthest(self.round_axes)) if self.round_axes else slack
+        if self.round_axes:
+            slack = np.minimum(slack, self.radius - local.farthest(self.round_axes))
+        return np.asarray(slack)
 
 
 def _faces(mesh: Mesh) -> tuple[Array, Array, Array]:

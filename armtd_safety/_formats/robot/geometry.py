@@ -34,7 +34,8 @@ def read_origin(parent: Element) -> Array:
     else:
         rows = _from_quaternion(numbers(origin, "quat_xyzw", 4))
     pose = [[*row, shift] for row, shift in zip(rows, numbers(origin, "xyz", 3, "0 0 0"), strict=True)]
-    return frozen([*pose, [0, 0, 0, 1]], (4, 4), "<origin>")
+    pose.append([0, 0, 0, 1])
+    return frozen(pose, (4, 4), "<origin>")
 
 
 def _from_rpy(roll: float, pitch: float, yaw: float) -> list[list[float]]:

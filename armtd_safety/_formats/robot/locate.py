@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from armtd_safety._errors import InputError
 from armtd_safety._formats.documents import load_document
+from armtd_safety._formats.robot.files import read_description
 from armtd_safety._formats.robot.packages import Packages
 
 _URDF_ENDINGS = (".urdf", ".urdf.xacro", ".xacro")
@@ -37,16 +39,23 @@ def locate(path: Path, package_paths: Sequence[str | os.PathLike[str]]) -> Robot
 
 
 def _beside(urdf: Path) -> RobotFiles:
-    """A URDF takes the SRDF of its own name, or the only one if it is itself the only robot in its folder."""
+    """A URDF takes the SRDF of its own file name, or else the only one that can be meant for it."""
     if urdf.name.lower().endswith(_SRDF_ENDINGS):
         raise InputError(f"{urdf} is an SRDF; give the URDF, or the folder that holds both")
     folders = [urdf.parent, urdf.parent.parent / "srdf"] if urdf.parent.name in ("urdf", "robots") else [urdf.parent]
     found = [file for ending in _SRDF_ENDINGS for folder in folders for file in _files(folder, ending)]
     srdf = next((file for file in found if _stem(file) == _stem(urdf)), None)
     neighbours = {_stem(file) for ending in _URDF_ENDINGS[:2] for file in _files(urdf.parent, ending)}
-    if srdf is None and len(found) == 1 and neighbours <= {_stem(urdf)}:
+    if srdf is None and (len(found) > 1 or not neighbours <= {_stem(urdf)}):
+        found = [file for file in found if _robot_name(file) == _robot_name(urdf) is not None]
+    if srdf is None and len(found) == 1:
         srdf = found[0]
     return RobotFiles(urdf, srdf, _limits([urdf.parent]), {})
+
+
+def _robot_name(file: Path) -> str | None:
+    name = re.search(r"""<robot\b[^<>]*\sname\s*=\s*["']([^"']+)""", read_description(file))
+    return name[1] if name else None
 
 
 def _stem(file: Path) -> str:

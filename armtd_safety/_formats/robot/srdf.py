@@ -57,7 +57,7 @@ def _read_virtual_joint(root: Element, robot: Robot, warnings: list[str]) -> tup
 def _read_states(root: Element, robot: Robot) -> dict[tuple[str, str], dict[str, float]]:
     commanded = commanded_joints(robot)
     return {
-        (required(state, "group"), required(state, "name")): {
+        (state.get("group", ""), required(state, "name")): {
             name: number(joint, "value")
             for joint in state.findall("joint")
             if (name := required(joint, "name")) in commanded

@@ -89,7 +89,7 @@ def _read_mimic(joint: Element) -> Mimic | None:
     return Mimic(required(mimic, "joint"), number(mimic, "multiplier", "1"), number(mimic, "offset", "0"))
 
 
-def _read_limits(joint: Element, kind: str) -> dict[str, float]:
+def _read_limits(joint: Element, kind: str) -> dict[str, Any]:
     """As in MoveIt, a rate of 0 is no limit given, and soft limits narrow the hard ones."""
     limits: dict[str, float] = {}
     lower, upper = -math.inf, math.inf

@@ -27,7 +27,7 @@ _OPTIONS: dict[str, str | int | float] = {
     "constr_viol_tol": _TOLERANCE,
     "mu_strategy": "adaptive",
     # At a kink between two facets it never converges, and the best point so far will do.
-    "max_iter": 25,
+    "max_iter": 30,
     "expect_infeasible_problem": "yes",
 }
 #: IPOPT's linear solver, MUMPS, keeps global state.
@@ -58,6 +58,8 @@ def solve(program: Program) -> Array | None:
         )
         for name, value in _OPTIONS.items():
             problem.add_option(name, value)
+        if not program.linear:
+            problem.add_option("hessian_approximation", "limited-memory")
         # With unit curvature the tolerance means the same whatever the step's duration.
         problem.add_option("obj_scaling_factor", 1 / max(float(callbacks.hessian(guess, guess, 1.0).max()), 1e-12))
         problem.solve(guess)
@@ -102,7 +104,7 @@ class _Callbacks:
         return self._slopes.ravel()
 
     def hessian(self, k: Array, multipliers: Array, cost_factor: float) -> Array:
-        """Gauss-Newton: exact for the paper's cost. The constraints are nearly affine over K."""
+        """Gauss-Newton, which is exact for the paper's cost under affine constraints."""
         self._visit(k)
         return np.asarray((2 * cost_factor * self._residual_slopes.T @ self._residual_slopes)[self._lower_triangle])
 

@@ -16,6 +16,9 @@ from armtd_safety._planner.paper.rotatotope import Rotatotope
 from armtd_safety._planner.paper.workspace import Workspace
 from armtd_safety._planner.paper.zonotope import Indices, half_spaces, support
 
+#: Of the sum of two boxes, which has six generators.
+_FACETS = 15
+
 
 @dataclass(frozen=True, eq=False)
 class CollisionConstraints:
@@ -30,6 +33,18 @@ class CollisionConstraints:
     #: (A, b) of the two V_buf added up. A is (row, facet, 3), and each facet stands for its opposite too.
     normals: Array
     offsets: Array
+
+    @staticmethod
+    def from_tables(space: Workspace, rows: Array, sets: Array) -> CollisionConstraints:
+        """From what a device made in place of `make_constraints`; see `Device.paper_constraints`."""
+        pair, interval = rows[:, :2].astype(np.int64).T
+        normals, offsets = np.split(rows[:, 2:], [3 * _FACETS], axis=1)
+        names, terms, factors = np.split(sets, [1, 1 + 3 * (1 + space.generators)], axis=1)
+        used, sides = _sets_of(space, pair, interval)
+        if not np.array_equal(used, names[:, 0]):
+            raise ValueError("its reach sets are not those of its constraints")
+        sliceable = Rotatotope(terms.reshape(-1, 1 + space.generators, 3, 1), factors.astype(np.int64))
+        return CollisionConstraints(pair, interval, sliceable, sides, normals.reshape(-1, _FACETS, 3), offsets)
 
     def __getitem__(self, rows: Indices) -> CollisionConstraints:
         used, sides = np.unique(self.sides[rows], return_inverse=True)
@@ -57,12 +72,7 @@ def make_constraints(space: Workspace, position: Array, velocity: Array, spread:
     """composeRS and makeCons (Alg. 3, lines 1 and 2). The arguments are by joint of the chain."""
     frames = compose_frames(space, position, velocity, spread)
     pair, interval = _near(space, *outer_bounds(space, frames))
-    boxes = space.pairs[pair]
-    # A fixed box is the same in every interval.
-    used, sides = np.unique(
-        boxes * space.intervals + interval[:, None] * (space.frames[boxes] > 0), return_inverse=True
-    )
-    sides = sides.reshape(-1, 2)
+    used, sides = _sets_of(space, pair, interval)
     sets = split(space, frames, *np.divmod(used, space.intervals))
 
     directions = sets.directions[sides].reshape(-1, 6, 3)
@@ -72,6 +82,14 @@ def make_constraints(space: Workspace, position: Array, velocity: Array, spread:
     apart = sets.sliceable.centre[sides[:, 0]] - sets.sliceable.centre[sides[:, 1]]
     least = np.abs(normals @ apart)[..., 0] - support(normals, directions, sets.sway[sides].reshape(-1, 6))
     return rows[np.flatnonzero(~(least > rows.offsets).any(axis=1))]
+
+
+def _sets_of(space: Workspace, pair: Indices, interval: Indices) -> tuple[Indices, Indices]:
+    """The reach sets that these rows are about, each as box * intervals + interval, and each row's two among them."""
+    boxes = space.pairs[pair]
+    moves = space.frames[boxes] > 0  # a fixed box is the same in every interval
+    used, sides = np.unique(boxes * space.intervals + interval[:, None] * moves, return_inverse=True)
+    return used, sides.reshape(-1, 2)
 
 
 def _near(space: Workspace, low: Array, high: Array) -> tuple[Indices, Indices]:

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from armtd_safety._model.arrays import Array
-from armtd_safety._planner.paper.collision_constraints import make_constraints
 from armtd_safety._planner.paper.limit_constraints import limit_constraints
 from armtd_safety._planner.paper.optimise import optimise
 from armtd_safety._planner.paper.parameters import Parameters
@@ -18,12 +17,13 @@ from armtd_safety._planner.step import Step
 
 if TYPE_CHECKING:
     from armtd_safety._certifier.prover import Prover
+    from armtd_safety._planner.backend import Backend
 
 
 class PaperMethod:
     """Proposes steps. The step loop proves each one, and keeps the last one's braking when there is none."""
 
-    def __init__(self, prover: Prover, solver: Solver, cost: Cost, backend: object = None) -> None:
+    def __init__(self, prover: Prover, solver: Solver, cost: Cost, backend: Backend) -> None:
         self.parameters = parameters = Parameters.of(prover.profile)
         self.plan_time, self.brake_time = parameters.plan_time, parameters.brake_time
         self.lookahead = parameters.lookahead
@@ -55,7 +55,7 @@ class PaperMethod:
         position_in_chain, velocity_in_chain, spread_in_chain = self._multiplier * np.array(
             [position[self._source], velocity[self._source], spread[self._source]]
         )
-        collisions = make_constraints(
+        collisions = self._backend.paper_constraints(
             self.workspace, position_in_chain + self._offset, velocity_in_chain, spread_in_chain
         )
 

@@ -5,18 +5,17 @@ from __future__ import annotations
 from argparse import Namespace
 
 from armtd_safety._certifier.certificate import Certificate
-from armtd_safety._cli.inputs import load_filter, load_request
+from armtd_safety._cli.inputs import load_filter, load_request, load_trajectory
 from armtd_safety._cli.outputs import check_outputs, prepared
 from armtd_safety._cli.terminal import announce, print_json, say
 from armtd_safety._cli.verdicts import show_certificate
-from armtd_safety._model.trajectory import Trajectory
 
 
 def run(args: Namespace) -> int:
     check_outputs(args)
     stored = None if args.against is None else Certificate.load(args.against)
     safety, request = load_filter(args), load_request(args)
-    trajectory = Trajectory.load(args.trajectory, topic=args.topic)
+    trajectory = load_trajectory(args)
     certificate = safety.certify(
         trajectory, request=request, tight_clearance=args.tight_clearance, start_time=args.start_time
     )

@@ -7,7 +7,7 @@ import sys
 from argparse import Namespace
 from contextlib import redirect_stdout
 
-from armtd_safety._cli.inputs import load_filter, load_request
+from armtd_safety._cli.inputs import load_filter, load_request, load_trajectory
 from armtd_safety._cli.outputs import check_outputs, prepared
 from armtd_safety._cli.terminal import print_json, say, warn
 from armtd_safety._cli.verdicts import result_record, show_result
@@ -21,7 +21,7 @@ def run_filter(args: Namespace) -> int:
     check_outputs(args)
     with redirect_stdout(sys.stderr):  # a plugin that prints must not spoil the JSON
         safety, request = load_filter(args), load_request(args)
-        upstream = Trajectory.load(args.trajectory, topic=args.topic)
+        upstream = load_trajectory(args)
         result = safety.filter(upstream, request=request, start_time=args.start_time)
     return _deliver(args, safety, upstream, request, result)
 

@@ -15,6 +15,7 @@ from armtd_safety._model.profile import Profile
 from armtd_safety._model.request import Request
 from armtd_safety._model.robot import Robot
 from armtd_safety._model.scene import Scene
+from armtd_safety._model.trajectory import Trajectory
 
 
 def load_filter(args: Namespace) -> SafetyFilter:
@@ -27,6 +28,10 @@ def load_robot(args: Namespace) -> Robot:
     for warning in robot.warnings:
         warn(warning)
     return robot
+
+
+def load_trajectory(args: Namespace) -> Trajectory:
+    return Trajectory.load(args.trajectory, topic=args.topic, index=args.index)
 
 
 def load_request(args: Namespace) -> Request | None:

@@ -117,6 +117,8 @@ def _trajectory(parser: ArgumentParser, **options: Any) -> None:
     about = "a JointTrajectory or RobotTrajectory: YAML, JSON, CSV or a ROS bag"
     _path(parser, "trajectory", metavar="TRAJECTORY", help=about, **options)
     parser.add_argument("--topic", help="the trajectory's topic, if TRAJECTORY is a bag with several")
+    about = "which trajectory, from 0, if TRAJECTORY is a recording of several"
+    parser.add_argument("--index", metavar="N", type=values.whole(0, 10**9), help=about)
     _path(parser, "--request", help="a MotionPlanRequest, for its start state, scaling factors and path constraints")
 
 

@@ -6,7 +6,7 @@ import signal
 from argparse import Namespace
 from contextlib import suppress
 
-from armtd_safety._cli.inputs import load_filter, load_request
+from armtd_safety._cli.inputs import load_filter, load_request, load_trajectory
 from armtd_safety._cli.terminal import say, warn
 from armtd_safety._cli.verdicts import show_certificate, show_result
 from armtd_safety._errors import InputError
@@ -36,7 +36,7 @@ def serve(story: Story, args: Namespace, live: SafetyFilter | None = None) -> No
 
 def _story(args: Namespace) -> Story:
     safety, request = load_filter(args), load_request(args)
-    upstream = None if args.trajectory is None else Trajectory.load(args.trajectory, topic=args.topic)
+    upstream = None if args.trajectory is None else load_trajectory(args)
     if args.filtered is not None:
         given: dict[Role, Trajectory] = {} if upstream is None else {"upstream": upstream}
         given["filtered"] = Trajectory.load(args.filtered)

@@ -11,3 +11,7 @@ class InputError(ArmtdError, ValueError):
 
 class PluginError(ArmtdError):
     """A plugin is unknown, unavailable or registered twice."""
+
+
+class BackendError(PluginError):
+    """The back end that the user insisted on cannot work. Unlike a solver's fault, this ends the call."""

@@ -2,9 +2,13 @@
 
 from armtd_safety._certifier.prover import Prover
 from armtd_safety._configs import CONFIGS
+from armtd_safety._filter.upstream import waypoints_of
+from armtd_safety._formats.documents import load_document
 from armtd_safety._formats.messages import fill_message, message_to_dict
 from armtd_safety._model.arrays import Array
 from armtd_safety._model.shapes import Balls, Box, Cone, Cylinder, Mesh, Plane, Shape, Sphere, Voxels
+from armtd_safety._planner.follower import Follower
+from armtd_safety._planner.follower import Follower
 from armtd_safety._planner.program import Program
 from armtd_safety._planner.step import Step
 from armtd_safety._plugins.offer import Unavailable
@@ -17,6 +21,8 @@ __all__ = [
     "Box",
     "Cone",
     "Cylinder",
+    "Follower",
+    "Follower",
     "Mesh",
     "Plane",
     "Planner",
@@ -29,5 +35,7 @@ __all__ = [
     "Unavailable",
     "Voxels",
     "fill_message",
+    "load_document",
     "message_to_dict",
+    "waypoints_of",
 ]

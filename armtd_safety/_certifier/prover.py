@@ -10,16 +10,24 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from armtd_safety import _kernel
-from armtd_safety._certifier import tolerances
 from armtd_safety._certifier.assembly import assemble
 from armtd_safety._certifier.bodies import bodies_of, owners_of, pairs_of
 from armtd_safety._certifier.certificate import Certificate, Violation
 from armtd_safety._certifier.chain import fold_chain
 from armtd_safety._certifier.collisions import Finding, curve_of, prove_clear
-from armtd_safety._certifier.continuity import start_violations, wrap_violations
+from armtd_safety._certifier.continuity import during_lead_in, lead_ins, start_violations, wrap_violations
 from armtd_safety._certifier.limits import limit_violations, limits_of, missing_limits, tracking_bounds
 from armtd_safety._certifier.subject import Subject
-from armtd_safety._certifier.tolerances import EDGE_GIVE_UP, EDGE_MARGIN, STEP_GIVE_UP, STEP_MARGIN, WORK_PER_SEGMENT
+from armtd_safety._certifier.tolerances import (
+    EDGE_GIVE_UP,
+    EDGE_MARGIN,
+    POSITION_NOISE,
+    RATE_EXCESS,
+    STEP_GIVE_UP,
+    STEP_MARGIN,
+    TOO_CLOSE,
+    WORK_PER_SEGMENT,
+)
 from armtd_safety._errors import InputError
 from armtd_safety._model.arrays import Array, frozen
 from armtd_safety._model.profile import Profile
@@ -96,8 +104,7 @@ class Prover:
             )
             lower, upper = self.constraints.joint_bounds(limits.lower, limits.upper)
             self.limits = replace(limits, lower=lower, upper=upper)
-        noise = tolerances.POSITION_NOISE
-        self._bounds = np.clip([limits.lower - noise, limits.upper + noise], -1e5, 1e5)
+        self._bounds = np.clip([limits.lower - POSITION_NOISE, limits.upper + POSITION_NOISE], -1e5, 1e5)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Prover, (self.robot, self.world, self.joint_names, self.profile, self.request)
@@ -122,9 +129,17 @@ class Prover:
         wraps = [*wrap_violations(self.robot, self.limits, trajectory)]
         clearance, collision = (0.0, None) if wraps else prove_clear(self, trajectory, start_time, tight_clearance)
         limits = [*limit_violations(self.robot, self._robot_limits, trajectory, starts_moving)]
-        violations = [*wraps, collision, *limits]
-        if self.constraints:
-            violations.append(self.constraints.violation(trajectory))
+        off_path = self.constraints.violation(trajectory) if self.constraints else None
+        for lead_in in () if starts_moving or wraps else lead_ins(trajectory):
+            if collision is None:
+                room, hit = prove_clear(self, lead_in, start_time, tight_clearance)
+                clearance, collision = min(clearance, room), hit and during_lead_in(hit)
+            if not any(breach.kind == "position" for breach in limits):
+                breaches = limit_violations(self.robot, self._robot_limits, lead_in, False)
+                limits += [during_lead_in(breach) for breach in breaches if breach.kind == "position"]
+            if self.constraints and off_path is None and (broken := self.constraints.violation(lead_in)):
+                off_path = during_lead_in(broken)
+        violations = [*wraps, collision, *limits, off_path]
         if self.request and not starts_moving:
             violations += start_violations(self.robot, self.world, self.request, trajectory)
         return Certificate(
@@ -168,7 +183,7 @@ class Prover:
         margins = np.full(len(self.pairs), float(metres))
         if configurations and metres > 0:
             near = self.distances(np.array(configurations), 1.5 * metres)
-            np.minimum.at(margins, near.pair, np.maximum(0.7 * near.distance - tolerances.TOO_CLOSE, 0.0))
+            np.minimum.at(margins, near.pair, np.maximum(0.7 * near.distance - TOO_CLOSE, 0.0))
         return margins
 
     def distances(self, configurations: ArrayLike, within: float) -> Contacts:
@@ -203,6 +218,23 @@ class Prover:
     def pair_names(self, pair: int) -> tuple[str, str]:
         mover, anchor = self.pairs[pair]
         return self.bodies[mover].name, self.bodies[anchor].name
+
+    def _proves_step(
+        self, knots: tuple[Array, Array, Array], margins: Array | None, start_time: float | None
+    ) -> bool:
+        """Clear and within the limits, jerk aside. It spares a planner's many tries the cost of a Trajectory."""
+        finding, *_ = self.assembly.prove(
+            *knots, None, start_time, margins, STEP_MARGIN, STEP_GIVE_UP, WORK_PER_SEGMENT, False
+        )
+        if finding != Finding.CLEAR:
+            return False
+        position, velocity, acceleration, _ = _kernel.peaks(*knots, None, self._robot_limits.table)
+        if not (position[0] <= POSITION_NOISE and max(velocity[0], acceleration[0]) <= 1 + RATE_EXCESS / 2):
+            return False
+        times, positions, velocities = knots
+        return not (
+            self.constraints and self.constraints.violation(Trajectory(self.joint_names, positions, times, velocities))
+        )
 
     def _edge_is_free(self, a: Any, b: Any, margins: Array | None) -> bool:
         edge_is_free = self.assembly.edge_is_free

@@ -44,6 +44,8 @@ class Result:
     seconds: float = 0.0
     #: The share of the motion's duration that did not come from ARMTD's optimiser.
     fallback_share: float = 0.0
+    #: What worked out the planner's constraints, such as "cpu", and why if the GPU had to be given up.
+    backend: str = "cpu"
 
     def __bool__(self) -> bool:
         return self.outcome not in (Outcome.STOPPED, Outcome.REJECTED)

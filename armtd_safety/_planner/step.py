@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -22,16 +23,16 @@ class Step:
     plan_time: float
     brake_time: float
 
-    @property
+    @cached_property
     def next_velocity(self) -> Array:
         """At `plan_time`, where the next step takes over."""
         return self.velocity + self.acceleration * self.plan_time
 
-    @property
+    @cached_property
     def next_position(self) -> Array:
         return self.position + (self.velocity + self.acceleration * (self.plan_time / 2)) * self.plan_time
 
-    @property
+    @cached_property
     def rest(self) -> Array:
         """Where the arm stops if no step follows."""
         return self.next_position + self.next_velocity * (self.brake_time / 2)
@@ -42,11 +43,21 @@ class Step:
         braked = np.clip(times - self.plan_time, 0.0, self.brake_time)
         return np.asarray(held * held / 2 + self.plan_time * braked * (1 - braked / (2 * self.brake_time)))
 
-    def trajectory(self, joint_names: Sequence[str]) -> Trajectory:
-        """Three points with velocities, whose cubics are exactly this motion."""
-        return Trajectory(
-            joint_names,
-            [self.position, self.next_position, self.rest],
-            [0.0, self.plan_time, self.plan_time + self.brake_time],
-            [self.velocity, self.next_velocity, np.zeros_like(self.velocity)],
+    def positions(self, times: Array) -> Array:
+        """One row for each of `times` from the step's start."""
+        braked = np.clip(times - self.plan_time, 0.0, self.brake_time)
+        coasted = np.minimum(times, self.plan_time) + braked * (1 - braked / (2 * self.brake_time))
+        return self.position + coasted[:, None] * self.velocity + self.sensitivity(times)[:, None] * self.acceleration
+
+    @cached_property
+    def knots(self) -> tuple[Array, Array, Array]:
+        """Times, positions and velocities of three points whose cubics are exactly this motion."""
+        return (
+            np.array([0.0, self.plan_time, self.plan_time + self.brake_time]),
+            np.array([self.position, self.next_position, self.rest]),
+            np.array([self.velocity, self.next_velocity, 0 * self.velocity + 0.0]),
         )
+
+    def trajectory(self, joint_names: Sequence[str]) -> Trajectory:
+        times, positions, velocities = self.knots
+        return Trajectory(joint_names, positions, times, velocities)

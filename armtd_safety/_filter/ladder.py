@@ -1,0 +1,130 @@
+"""The rungs: certified, retimed, replaced or planned, stopped, rejected.
+
+`_deliver` is the only way out for a trajectory that was made here, and it lets out only what the certifier proves.
+"""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from armtd_safety._certifier.certificate import Certificate
+from armtd_safety._certifier.prover import Prover
+from armtd_safety._filter.pilot import Pilot
+from armtd_safety._filter.result import Outcome, Result
+from armtd_safety._filter.upstream import unwound, waypoints_of
+from armtd_safety._model.arrays import Array
+from armtd_safety._model.request import Request
+from armtd_safety._model.scene import Scene
+from armtd_safety._model.trajectory import Trajectory
+from armtd_safety._planner.backend import Backend
+from armtd_safety._planner.goals import goal_configurations
+from armtd_safety._planner.motion import Motion
+from armtd_safety._planner.steering import Steering
+from armtd_safety._planner.timing import retime, smooth
+from armtd_safety._plugins.guard import ask_planner
+from armtd_safety._plugins.query import Query
+from armtd_safety._plugins.registry import Registry
+
+#: What a change of timing alone can mend.
+_OF_TIMING = {"velocity", "acceleration", "jerk", "not_at_rest", "no_velocities", "untimed"}
+#: How many of a request's goal configurations are tried.
+_MOST_GOALS = 4
+
+
+@dataclass
+class Ladder:
+    """One call's climb. `prover` has the joints that may move; `certify` proves a trajectory as it will be handed out."""
+
+    prover: Prover
+    certify: Callable[[Trajectory], tuple[Trajectory, Certificate]]
+    scene: Scene
+    registry: Registry
+    backend: Backend
+    planner: str
+    seed: int
+    allow_stop: bool
+    start_time: float
+    deadline: float
+
+    def mend(self, trajectory: Trajectory, verdict: Certificate) -> Result:
+        """For a trajectory that cannot go out as it is."""
+        reason = verdict.reason or "its last velocity is not exactly zero"
+        kinds = {violation.kind for violation in verdict.violations}
+        if "wrong_start" in kinds:
+            return Result(Outcome.REJECTED, None, verdict, reason)
+        if "wrap" in kinds:
+            trajectory = unwound(self.prover, trajectory)
+            kinds = {violation.kind for violation in self.certify(trajectory)[1].violations}
+        if kinds <= _OF_TIMING:
+            slower = retime(self.prover, trajectory, start_time=self.start_time)
+            if slower and (result := self._deliver(Outcome.RETIMED, slower, reason)):
+                return result
+        if refusal := self._refuse_ends(trajectory.positions[0], trajectory.positions[-1]):
+            return replace(refusal, certificate=verdict)
+        motion = self._pilot.fly(waypoints_of(self.prover, trajectory), may_ask=True)
+        result = self._conclude(Outcome.REPLACED, motion, reason)
+        return result if result.trajectory else replace(result, certificate=verdict)
+
+    def plan(self, request: Request, start: Array) -> Result:
+        if refusal := self._refuse_ends(start):
+            return refusal
+        goals, why = goal_configurations(self.prover, request, start, self._pilot.rng, self.deadline)
+        if not goals:
+            return Result(Outcome.REJECTED, None, None, why)
+        goals, stopped = goals[:_MOST_GOALS], None
+        for tried, goal in enumerate(goals):
+            # Each goal but the last gets half of the time that is left.
+            path, complaint = self._ask(start, goal, 1.0 if tried == len(goals) - 1 else 0.5)
+            self._pilot.note(complaint)
+            motion = self._pilot.fly(np.array([start, goal]) if path is None else path, may_ask=False)
+            if motion.arrived:
+                return self._conclude(Outcome.PLANNED, motion)
+            stopped = stopped or motion
+        assert stopped
+        return self._conclude(Outcome.PLANNED, stopped)
+
+    @cached_property
+    def _pilot(self) -> Pilot:
+        profile, registry = self.prover.profile, self.registry
+        steering = Steering(self.prover, registry.solver(profile.solver), registry.cost(profile.cost), self.backend)
+        return Pilot(steering, self._ask, np.random.default_rng(self.seed), self.start_time, self.deadline)
+
+    def _ask(self, start: Array, goal: Array, share: float = 1.0) -> tuple[Array | None, str]:
+        seconds = max((self.deadline - time.monotonic()) * share, 1e-3)
+        return ask_planner(self.registry, self.planner, Query(self.prover, self.scene, start, goal, seconds, self.seed))
+
+    def _refuse_ends(self, *ends: Array) -> Result | None:
+        for name, end in zip(("start", "goal"), ends, strict=False):
+            if not self.prover.is_free(end) and (refusal := self.prover.refusal(end)):
+                return Result(Outcome.REJECTED, None, None, f"at the {name}, {refusal}")
+        return None
+
+    def _conclude(self, outcome: Outcome, motion: Motion, reason: str = "") -> Result:
+        pilot = self._pilot
+        short = "" if motion.arrived else f"ARMTD stopped short of the goal: {motion.reason}"
+        reason = "; ".join(filter(None, [reason, *pilot.notes, short]))
+        if motion.arrived or self.allow_stop:
+            trajectory = motion.trajectory(self.prover.joint_names)
+            result = self._deliver(outcome if motion.arrived else Outcome.STOPPED, trajectory, reason)
+        else:
+            result = Result(Outcome.REJECTED, None, None, reason)
+        if result.trajectory:
+            share = motion.fallback_seconds / motion.times[-1] if motion.fallback_seconds else 0.0
+            smoothed = result.trajectory.accelerations is not None
+            result = replace(result, steps=() if smoothed else tuple(motion.steps), fallback_share=share)
+        return replace(result, step_seconds=tuple(pilot.step_seconds))
+
+    def _deliver(self, outcome: Outcome, trajectory: Trajectory, reason: str) -> Result:
+        whole, certificate = self.certify(trajectory)
+        jerky = any(violation.kind == "jerk" for violation in certificate.violations)
+        if jerky and (smoothed := smooth(self.prover, trajectory, start_time=self.start_time)):
+            whole, certificate = self.certify(smoothed)
+        if not certificate:
+            failure = f"the {outcome} motion could not be proven: {certificate.reason}"
+            return Result(Outcome.REJECTED, None, certificate, "; ".join(filter(None, [reason, failure])))
+        return Result(outcome, whole, certificate, reason)

@@ -1,0 +1,41 @@
+"""The default solver: sequential quadratic programming on DAQP."""
+
+from __future__ import annotations
+
+import time
+
+import numpy as np
+
+from armtd_safety._model.arrays import Array
+from armtd_safety._planner.program import Program
+
+_MOST_ITERATIONS = 30
+
+
+def solve_with_daqp(program: Program) -> Array | None:
+    """Gauss-Newton steps under the linearised constraints. The default method's programs need one."""
+    import daqp
+
+    k, size = program.guess, len(program.guess)
+    residuals, jacobian = program.residuals(k)
+    best = None
+    for iteration in range(_MOST_ITERATIONS):
+        if time.monotonic() > program.deadline:
+            break
+        values, slopes = program.constraints(k)
+        if iteration and values.min(initial=0.0) >= -1e-9:
+            best = k
+        hessian = jacobian.T @ jacobian
+        hessian.flat[:: size + 1] += 1e-9 + 1e-6 * hessian.trace() / size  # a cost may ignore some joints
+        upper = np.concatenate([program.upper - k, np.full(len(values), 1e30)])
+        lower = np.concatenate([program.lower - k, -values])
+        rows = np.array(slopes, dtype=np.float64, order="C").reshape(-1, size)
+        change, _, status, _ = daqp.solve(hessian, jacobian.T @ residuals, rows, upper, lower, np.zeros(len(upper), np.intc))
+        if status < 1:
+            break
+        expected = residuals + jacobian @ change
+        k = np.clip(k + change, program.lower, program.upper)
+        residuals, jacobian = program.residuals(k)
+        if np.abs(change).max() < 1e-6 or (program.linear and np.abs(residuals - expected).max(initial=0.0) < 1e-6):
+            return k
+    return best

@@ -1,0 +1,22 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>armtd_moveit</name>
+  <version>0.1.0</version>
+  <description>A MoveIt planning response adapter that has each plan proven or replaced by armtd-safety.</description>
+  <maintainer email="maintainers@armtd-safety.invalid">The armtd-safety developers</maintainer>
+  <license>Apache-2.0</license>
+
+  <buildtool_depend>ament_cmake</buildtool_depend>
+
+  <depend>armtd_msgs</depend>
+  <depend>moveit_core</depend>
+  <depend>moveit_msgs</depend>
+  <depend>pluginlib</depend>
+  <depend>rclcpp</depend>
+  <depend>srdfdom</depend>
+  <depend>trajectory_msgs</depend>
+
+  <export>
+    <build_type>ament_cmake</build_type>
+  </export>
+</package>

@@ -1,0 +1,96 @@
+"""The latest state of each joint, from any number of publishers."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Container, Sequence
+from typing import NamedTuple
+
+from armtd_safety import Robot
+
+#: Nanoseconds over which a speed is worked out from positions. Drivers often publish no velocity, or zero.
+SPEED_WINDOW = 35_000_000
+#: Messages kept, to tell where the robot was when a sensor saw it.
+HISTORY = 500
+
+
+class Reading(NamedTuple):
+    position: float
+    time: int
+    #: The greater of what was reported and what the positions show; inf until they can show anything.
+    speed: float
+
+
+class Joints:
+    """One thread may update it while others read."""
+
+    def __init__(self, robot: Robot) -> None:
+        self._joints = {name: j for name, j in robot.joints.items() if j.kind != "fixed" and not j.mimic}
+        self._anchors: dict[str, Reading] = {}
+        self._history: deque[dict[str, Reading]] = deque(maxlen=HISTORY)
+        self.readings: dict[str, Reading] = {}
+        #: The joints whose position bears on the proof.
+        self.relevant = _joints_with_geometry(robot)
+
+    def update(
+        self, names: Sequence[str], positions: Sequence[float], speeds: Sequence[float], stamp: int, now: int
+    ) -> None:
+        """A message that cannot be used is left out, so that its joints go stale."""
+        if len(positions) != len(names):
+            return
+        time = min(stamp, now) if stamp else now
+        readings = dict(self.readings)
+        for index, (name, position) in enumerate(zip(names, positions, strict=True)):
+            last = readings.get(name)
+            if name not in self._joints or not math.isfinite(position) or (last and time < last.time <= now):
+                continue
+            reported = abs(speeds[index]) if len(speeds) == len(names) else 0.0
+            shown = self._shown_speed(name, position, time)
+            readings[name] = Reading(position, time, reported if reported > shown else shown)
+        self.readings = readings
+        self._history.append(readings)
+
+    def positions(self, time: int | None = None) -> dict[str, float]:
+        """Where the joints are, or where each was last heard nearest to `time`."""
+        nearest = dict(self.readings)
+        if time is not None:
+            for readings in self._history.copy():
+                for name, reading in readings.items():
+                    if abs(reading.time - time) < abs(nearest.get(name, reading).time - time):
+                        nearest[name] = reading
+        return {name: reading.position for name, reading in nearest.items()}
+
+    def complaint(self, moving: Sequence[str], known: Container[str], now: int, timeout: float) -> str:
+        """Why the robot's state is not known, if it is not. A joint outside `moving` may be `known` instead."""
+        readings = self.readings
+        needed = dict.fromkeys([*moving, *self.relevant])
+        if unheard := [name for name in needed if name not in readings and (name in moving or name not in known)]:
+            return f"no joint state yet for {', '.join(unheard)}; publish it, or see the parameter unmeasured_joints"
+        ages = {name: (now - readings[name].time) / 1e9 for name in needed if name in readings}
+        if stale := [name for name, age in ages.items() if age > timeout]:
+            return f"the joint state of {', '.join(stale)} is stale: {max(ages.values()):.2f} s old"
+        return ""
+
+    def _shown_speed(self, name: str, position: float, time: int) -> float:
+        anchor = self._anchors.get(name)
+        if anchor and 0 <= time - anchor.time < SPEED_WINDOW:
+            return anchor.speed
+        speed = math.inf
+        if anchor and time > anchor.time:
+            moved = position - anchor.position
+            moved = math.remainder(moved, math.tau) if self._joints[name].kind == "continuous" else moved
+            speed = abs(moved) / (time - anchor.time) * 1e9
+        self._anchors[name] = Reading(position, time, speed)
+        return speed
+
+
+def _joints_with_geometry(robot: Robot) -> tuple[str, ...]:
+    solid = {name for name, link in robot.links.items() if link.shapes}
+    found = []
+    for joint in reversed(list(robot.joints.values())):
+        if joint.child in solid:
+            solid.add(joint.parent)
+            if joint.kind != "fixed":
+                found.append(joint.mimic.source if joint.mimic else joint.name)
+    return tuple(dict.fromkeys(reversed(found)))

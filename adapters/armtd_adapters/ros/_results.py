@@ -1,0 +1,54 @@
+"""How a FollowJointTrajectory goal ends."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+
+class Status(IntEnum):
+    """The final states of action_msgs/GoalStatus."""
+
+    SUCCEEDED = 4
+    CANCELED = 5
+    ABORTED = 6
+
+
+class Code(IntEnum):
+    """The result's `error_code`. A controller may add codes of its own."""
+
+    SUCCESSFUL = 0
+    INVALID_GOAL = -1
+    INVALID_JOINTS = -2
+    OLD_HEADER_TIMESTAMP = -3
+    PATH_TOLERANCE_VIOLATED = -4
+    GOAL_TOLERANCE_VIOLATED = -5
+
+
+@dataclass(frozen=True)
+class Verdict:
+    status: Status
+    code: int
+    text: str = ""
+
+    @property
+    def succeeded(self) -> bool:
+        """Controllers leave the code at 0 on a cancel, so both must agree."""
+        return self.status is Status.SUCCEEDED and self.code == Code.SUCCESSFUL
+
+
+class Stop(Exception):
+    """Why a goal is refused, or cannot go on. The arm then runs the braking that its controller holds."""
+
+    def __init__(self, reason: str, code: int = Code.INVALID_GOAL) -> None:
+        super().__init__(reason)
+        self.code = code
+
+
+class Lost(Stop):
+    """An assumption of the proof has failed, so the arm may have done what was not proven."""
+
+
+class Cancelled(Stop):
+    def __init__(self, reason: str) -> None:
+        super().__init__(reason, Code.SUCCESSFUL)

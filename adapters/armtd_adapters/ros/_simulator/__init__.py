@@ -1,0 +1,1 @@
+"""A simulated trajectory controller. It shares no interpolation code with the certifier, so that it can judge it."""

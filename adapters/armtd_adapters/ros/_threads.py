@@ -1,0 +1,77 @@
+"""rclpy is used from the executor's thread alone, which never waits. Slow work goes to threads of its own."""
+
+from __future__ import annotations
+
+import threading
+from collections import deque
+from collections.abc import Callable
+from queue import SimpleQueue
+from typing import Any
+
+from rclpy.node import Node
+from rclpy.task import Future
+
+from armtd_adapters.ros._ports import POLL
+
+
+class NodeClock:
+    """The node's clock, which may be simulated."""
+
+    def __init__(self, node: Node) -> None:
+        self._clock = node.get_clock()
+        self._news = threading.Event()
+
+    def now(self) -> int:
+        return int(self._clock.now().nanoseconds)
+
+    def pause(self) -> None:
+        self._news.wait(POLL / 1e9)
+        self._news.clear()
+
+    def wake(self) -> None:
+        self._news.set()
+
+
+class Mailbox:
+    """Runs what other threads post on the executor's thread, in order."""
+
+    def __init__(self, node: Node) -> None:
+        self._posted: deque[Callable[[], object]] = deque()
+        self._bell = node.create_guard_condition(self._empty)
+        self._context = node.context
+
+    def post(self, action: Callable[[], object]) -> None:
+        self._posted.append(action)
+        if self._context.ok():
+            self._bell.trigger()
+
+    def _empty(self) -> None:
+        while self._posted:
+            self._posted.popleft()()
+
+
+class Worker:
+    """One thread that does jobs in order. It does not hold up the process's exit: the arm stops without us."""
+
+    def __init__(self, name: str, mailbox: Mailbox) -> None:
+        self._mailbox = mailbox
+        self._jobs: SimpleQueue[tuple[Callable[[], Any], Future]] = SimpleQueue()
+        threading.Thread(target=self._work, name=name, daemon=True).start()
+
+    def submit(self, job: Callable[[], Any]) -> Future:
+        """A future for a callback to await."""
+        future = Future()
+        self._jobs.put((job, future))
+        return future
+
+    def _work(self) -> None:
+        while True:
+            self._do(*self._jobs.get())
+
+    def _do(self, job: Callable[[], Any], future: Future) -> None:
+        try:
+            result = job()
+        except Exception as error:
+            self._mailbox.post(lambda error=error: future.set_exception(error))  # type: ignore[misc]
+        else:
+            self._mailbox.post(lambda: future.set_result(result))

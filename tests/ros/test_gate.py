@@ -1,0 +1,264 @@
+"""The gate's modes, its refusals and its fail-safe, on a virtual clock."""
+
+import math
+
+import numpy as np
+import pytest
+
+from armtd_adapters.ros._motion import time_message
+from armtd_adapters.ros._results import Code, Status
+from armtd_adapters.ros._simulator.behaviours import BEHAVIOURS
+from armtd_adapters.ros._stream import Stream
+from armtd_safety import Trajectory
+from support.ros_judge import Crate, Curve, Judge
+from support.ros_scenarios import ARM, HALF_SPEED, IN_THE_WAY, LEFT, RIGHT, plan, reached, stopped_short
+from support.ros_virtual import VirtualRig
+
+CRATE = Crate("crate", *IN_THE_WAY)
+each_controller = pytest.mark.parametrize("behaviour", BEHAVIOURS)
+
+
+def ready(behaviour="fetch_ros2", crates=(), start=RIGHT, **parameters):
+    rig = VirtualRig(behaviour, **parameters)
+    rig.reset(start, crates)
+    return rig
+
+
+def refused(rig, goal, words, code=Code.INVALID_GOAL):
+    (verdict,) = rig.run(goal)
+    assert (verdict.status, verdict.code, words in verdict.text) == (Status.ABORTED, code, True), verdict
+    assert rig.record().goals == []
+
+
+@each_controller
+@pytest.mark.parametrize("quintic", [False, True])
+def test_a_certified_plan_is_run_exactly_and_in_short_stretches(behaviour, quintic):
+    rig, goal = ready(behaviour, mode="certify"), plan(quintic=quintic, load=0.7)
+    (verdict,) = rig.run(goal)
+    reached(rig, verdict)
+    record, given = rig.record(), Trajectory.from_message(goal["trajectory"])
+    assert verdict.text == "certified"
+    assert Judge().faults(record) == []
+    seconds = (record.times - Curve(record.goals[-1][1]).times[-1]) / 1e9 + given.duration
+    assert record.commands[seconds > 0] == pytest.approx(given.sample(seconds[seconds > 0]), abs=1e-9)
+    assert max((Curve(sent).times[-1] - time) / 1e9 for time, sent in record.goals) < 1.5
+
+
+@pytest.mark.parametrize(
+    ("mode", "crates", "words"),
+    [("certify", [], "acceleration"), ("certify", [CRATE], "crate"), ("retime", [CRATE], "crate")],
+)
+def test_a_mode_refuses_what_it_may_not_mend(mode, crates, words):
+    rig = ready(crates=crates, mode=mode)
+    refused(rig, plan(), words)
+    assert words in rig.gate.report.witness.message
+
+
+@pytest.mark.parametrize(("mode", "crates", "outcome"), [("retime", [], "retimed"), ("replace", [CRATE], "replaced")])
+def test_a_mode_mends_what_it_may(mode, crates, outcome):
+    rig = ready(crates=crates, mode=mode)
+    (verdict,) = rig.run(plan())
+    reached(rig, verdict)
+    assert verdict.text.startswith(outcome)
+    assert Judge().faults(rig.record(), crates) == []
+
+
+@each_controller
+@pytest.mark.parametrize("quintic", [False, True])
+def test_it_steers_around_a_sudden_obstacle_without_stopping(behaviour, quintic):
+    rig = ready(behaviour)
+    (verdict,) = rig.run(plan(quintic=quintic), lambda rig: rig.show([CRATE]), HALF_SPEED)
+    reached(rig, verdict)
+    assert "steered" in verdict.text
+    assert "from rest" not in verdict.text
+    assert Judge().faults(rig.record(), [CRATE]) == []
+
+
+def test_without_leave_to_replace_it_brakes_on_the_plan_and_says_why():
+    rig = ready(mode="retime")
+    (verdict,) = rig.run(plan(), lambda rig: rig.show([CRATE]), HALF_SPEED)
+    stopped_short(rig, verdict, "would hit 'crate'")
+    commands = rig.record().commands
+    assert commands == pytest.approx(RIGHT + np.outer((commands[:, 0] - RIGHT[0]) / 3, LEFT - RIGHT), abs=1e-9)
+    assert Judge().faults(rig.record(), [CRATE]) == []
+
+
+@pytest.mark.parametrize("mode", ["retime", "replace"])
+def test_an_obstacle_within_braking_distance_is_braked_for_and_reported(mode):
+    def strike(rig):
+        angle = rig.controller.command.position[0] + 0.3
+        rig.show([Crate("wall", (0.8 * math.cos(angle), 0.8 * math.sin(angle), 0.8), (0.2, 0.2, 1.0))])
+        struck.append(rig.controller.command.position[0])
+
+    rig, struck = ready(mode=mode), []
+    (verdict,) = rig.run(plan(), strike, 1.0)
+    assert verdict.status is Status.ABORTED
+    assert verdict.text.startswith("guarantee lost")
+    assert "not even the braking is clear" in verdict.text
+    assert rig.gate.report.lost
+    assert Judge().faults(rig.record()) == []
+    assert rig.record().commands[-1, 0] - struck[0] < 0.7
+
+
+@each_controller
+@pytest.mark.parametrize("quintic", [False, True])
+def test_a_renewal_that_would_be_late_is_dropped_and_the_motion_taken_up_again(behaviour, quintic):
+    def slow_down(rig):
+        rig.thinking, until = 0.45, rig.now() + 1.5e9
+        rig.hooks.append(lambda rig: rig.now() > until and setattr(rig, "thinking", 0.005))
+
+    rig = ready(behaviour)
+    (verdict,) = rig.run(plan(quintic=quintic), slow_down, HALF_SPEED)
+    reached(rig, verdict)
+    assert rig.gate.report.dropped_renewals > 0
+    assert Judge().faults(rig.record()) == []
+
+
+@each_controller
+def test_any_delivery_within_the_stated_time_is_smooth(behaviour):
+    rig, rng = ready(behaviour), np.random.default_rng(0)
+    rig.hooks.append(lambda rig: vars(rig).update(latency=rng.choice([0, 0.0999]), thinking=rng.uniform(0, 0.25)))
+    (verdict,) = rig.run(plan())
+    reached(rig, verdict)
+    assert Judge().faults(rig.record()) == []
+
+
+@each_controller
+def test_a_breach_of_the_delivery_time_is_reported_and_the_judge_sees_the_jump(behaviour):
+    rig = ready(behaviour)
+    (verdict,) = rig.run(plan(), lambda rig: setattr(rig, "latency", 0.6), HALF_SPEED)
+    assert verdict.text.startswith("guarantee lost")
+    assert "delivery_time" in verdict.text
+    assert any("max_acceleration" in fault for fault in Judge().faults(rig.record()))
+
+
+def test_the_judge_sees_what_the_gate_prevents(monkeypatch):
+    rig = ready()
+    rig.run(plan())
+    assert "crate" in Judge().faults(rig.record(), [CRATE])[0]
+    rig = ready()
+    monkeypatch.setattr(Stream, "to_send", lambda self, motion: motion.since(rig.now() + 100_000_000))
+    rig.run(plan())
+    assert Judge().faults(rig.record())
+
+
+@each_controller
+@pytest.mark.parametrize(
+    ("fault", "words", "code"),
+    [("absent", "is absent", -1), ("reject", "rejected", -1), ("abort", "took over", -5), ("silent", "no result", -5)],
+)
+def test_a_failing_controller_gives_a_clear_result(behaviour, fault, words, code):
+    rig = ready(behaviour)
+    rig.set_fault(fault)
+    (verdict,) = rig.run(plan())
+    assert (verdict.status, verdict.code, words in verdict.text) == (Status.ABORTED, code, True), verdict
+
+
+@each_controller
+def test_the_tracking_bound_is_braked_at_half_and_is_the_controllers_backstop(behaviour):
+    rig = ready(behaviour, tracking_error=0.02)
+    rig.set_error(ARM[3], 0.0)
+    (verdict,) = rig.run(plan(), lambda rig: rig.set_error(ARM[3], 0.009), HALF_SPEED)
+    reached(rig, verdict)
+    assert {entry["position"] for _, goal in rig.record().goals for entry in goal["path_tolerance"]} == {0.02}
+    (verdict,) = rig.run(plan(LEFT, RIGHT), lambda rig: rig.set_error(ARM[3], 0.011), HALF_SPEED)
+    assert (verdict.code, verdict.text[:18]) == (Code.PATH_TOLERANCE_VIOLATED, "the tracking error")
+    assert Judge().faults(rig.record()) == []
+
+    rig = ready(behaviour, tracking_error=0.02)
+    (verdict,) = rig.run(plan(), lambda rig: rig.set_error(ARM[3], 0.03), HALF_SPEED)
+    assert (verdict.code, verdict.text[:14]) == (Code.PATH_TOLERANCE_VIOLATED, "guarantee lost")
+
+
+def test_with_no_bound_a_gross_error_still_brakes():
+    rig = ready()
+    (verdict,) = rig.run(plan(), lambda rig: rig.set_error(ARM[0], -0.15), HALF_SPEED)
+    stopped_short(rig, verdict, "tracking error", code=Code.PATH_TOLERANCE_VIOLATED)
+
+
+@each_controller
+def test_goal_tolerances_pass_through_complete(behaviour):
+    rig = ready(behaviour)
+    goal = plan(goal_tolerance=[{"name": ARM[2], "position": 0.001}], goal_time_tolerance=time_message(10**8))
+    (verdict,) = rig.run(goal, lambda rig: rig.set_error(ARM[2], 0.005), HALF_SPEED)
+    assert (verdict.status, verdict.code) == (Status.ABORTED, Code.GOAL_TOLERANCE_VIOLATED)
+    assert "guarantee lost" not in verdict.text
+
+
+@each_controller
+@pytest.mark.parametrize("mode", ["certify", "replace"])
+def test_a_start_within_tolerance_is_bridged_with_no_jump(behaviour, mode):
+    rig = ready(behaviour, start=RIGHT + 0.008 * (-1) ** np.arange(7), mode=mode)
+    (verdict,) = rig.run(plan(load=0.7))
+    reached(rig, verdict)
+    assert verdict.text == "certified"
+    assert Judge().faults(rig.record()) == []
+
+
+def test_a_start_elsewhere_is_refused_unless_it_may_be_replaced():
+    refused(ready(start=RIGHT + 0.02, mode="retime"), plan(), "starts where the arm is not")
+
+
+@pytest.mark.parametrize(("mode", "velocities"), [("certify", [np.zeros(7)]), ("retime", None)])
+def test_a_lone_later_point_is_moved_to_from_where_the_arm_is(mode, velocities):
+    rig = ready(mode=mode)
+    (verdict,) = rig.run({"trajectory": Trajectory(ARM, [LEFT], [5.0], velocities).to_message()})
+    reached(rig, verdict)
+    assert Judge().faults(rig.record()) == []
+
+
+@each_controller
+def test_a_motionless_plan_succeeds(behaviour):
+    rig, still = ready(behaviour), np.zeros((1, 7))
+    (verdict,) = rig.run({"trajectory": Trajectory(ARM, [RIGHT], [0.0], still, still).to_message()})
+    reached(rig, verdict, RIGHT)
+
+
+def test_the_stamp_is_honoured():
+    rig, goal = ready(), plan()
+    goal["trajectory"]["header"] = {"stamp": time_message(rig.now() - 60 * 10**9)}
+    refused(rig, goal, "already over", Code.OLD_HEADER_TIMESTAMP)
+    goal["trajectory"]["header"] = {"stamp": time_message(due := rig.now() + 2 * 10**9)}
+    reached(rig, *rig.run(goal))
+    assert rig.record().goals[0][0] >= due
+
+
+def test_an_arm_that_another_client_is_moving_is_refused():
+    rig = ready()
+    rig.controller.submit(plan(load=0.5), rig.now())
+    rig.idle(0.2)
+    refused(rig, plan(), "not at rest")
+
+
+def _with_points(**fields):
+    goal = plan()
+    goal["trajectory"]["points"][3] |= fields
+    return goal
+
+
+@pytest.mark.parametrize(
+    ("goal", "words", "code"),
+    [
+        ({"trajectory": {"joint_names": ARM, "points": []}}, "points", Code.INVALID_GOAL),
+        (_with_points(positions=[math.nan] * 7), "positions", Code.INVALID_GOAL),
+        (_with_points(velocities=[0.0]), "velocities", Code.INVALID_GOAL),
+        (_with_points(effort=[1.0] * 7), "effort", Code.INVALID_GOAL),
+        (plan(names=["elbow", *ARM[1:]]), "elbow", Code.INVALID_JOINTS),
+        (plan(path_tolerance=[{"name": "elbow", "position": 0.1}]), "elbow", Code.INVALID_JOINTS),
+        (plan(goal_tolerance=[{"name": ARM[0], "position": -2.0}]), "goal_tolerance", Code.INVALID_GOAL),
+        (plan(path_tolerance=[{"name": ARM[0], "position": math.nan}]), "path_tolerance", Code.INVALID_GOAL),
+        (plan(multi_dof_trajectory={"points": [{}]}), "multi_dof", Code.INVALID_GOAL),
+    ],
+)
+def test_a_bad_goal_never_reaches_the_controller(goal, words, code):
+    refused(ready(), goal, words, code)
+
+
+def test_a_fault_in_the_gate_ends_in_proven_braking(monkeypatch):
+    rig, faults = ready(), []
+    rig.gate.on_fault = faults.append
+    (verdict,) = rig.run(plan(), lambda rig: monkeypatch.setattr(Stream, "to_send", lambda *_: 1 / 0), HALF_SPEED)
+    stopped_short(rig, verdict, "ZeroDivisionError")
+    assert faults
+    rig.idle(2)
+    assert Judge().faults(rig.record()) == []

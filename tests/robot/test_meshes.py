@@ -127,7 +127,7 @@ def test_visuals_are_read_on_request_and_never_required(tmp_path):
 BAD = [
     ("a.stl", binary_stl()[:-10], "damaged"),
     ("a.stl", binary_stl() + binary_stl()[-50:], "damaged"),
-    ("a.stl", b"", "damaged"),
+    ("a.stl", b"", "empty"),
     ("a.stl", TEXT_STL[:-60], "cut short"),
     ("a.stl", TEXT_STL.replace("vertex 0 0 3\n", "", 1), "three vertices"),
     ("a.stl", TEXT_STL.replace("0 0 3", "0 0 3,5"), "three numbers"),

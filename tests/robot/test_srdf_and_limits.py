@@ -98,10 +98,16 @@ def test_limits_load_bare_or_as_a_parameter_file():
         assert Robot.from_strings(TREE, SRDF, document).joints["swing"].upper == 0.5
 
 
+def test_a_joint_that_lost_its_indent_is_an_error():
+    with pytest.raises(InputError, match="'swing' stands beside joint_limits"):
+        Robot.from_strings(TREE, SRDF, {"joint_limits": None, "swing": {"max_position": 0.5}})
+
+
 def test_limits_that_are_not_used_are_reported():
     robot = limited(max_velocity=1)
     assert robot.joints["swing"].velocity == 3
     assert "lacks `has_velocity_limits: true`" in robot.warnings[0]
+    assert "no max_jerk" in limited(has_jerk_limits=True).warnings[0]
     assert "swnig" in limited("swnig", has_velocity_limits=True, max_velocity=1).warnings[0]
 
 

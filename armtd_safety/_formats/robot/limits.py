@@ -25,7 +25,7 @@ _WRAPPERS = ("/**", "move_group", "/move_group", "ros__parameters", "robot_descr
 
 def with_limits(robot: Robot, document: object) -> Robot:
     joints, warnings = dict(robot.joints), list(robot.warnings)
-    for name, entry in _entries(document).items():
+    for name, entry in _entries(document, robot).items():
         if (joint := joints.get(str(name))) is None:
             if isinstance(entry, Mapping) and any(entry.get(f"has_{rate}_limits") for rate in _RATES):
                 warnings.append(f"the joint limits name {name}, which is no joint of this robot")
@@ -35,12 +35,14 @@ def with_limits(robot: Robot, document: object) -> Robot:
     return replace(robot, joints=joints, warnings=tuple(warnings))
 
 
-def _entries(document: object) -> Mapping[Any, Any]:
+def _entries(document: object, robot: Robot) -> Mapping[Any, Any]:
     for wrapper in _WRAPPERS:
         if isinstance(document, Mapping) and "joint_limits" not in document:
             document = document.get(wrapper, document)
     if isinstance(document, Mapping):
         refuse_misspelt([str(key) for key in document], _TOP_KEYS, "it")
+        if "joint_limits" in document and (astray := sorted(robot.joints.keys() & document.keys())):
+            raise InputError(f"joint {astray[0]!r} stands beside joint_limits; indent it under that key")
         document = document.get("joint_limits", document) or {}
     if not isinstance(document, Mapping):
         raise InputError("joint_limits must map each joint's name to its limits")
@@ -66,6 +68,8 @@ def _limited(joint: Joint, entry: object, warnings: list[str]) -> Joint:
                 raise InputError(f"{key} is {value:g}; give a limit above 0")
             # The Setup Assistant writes 0 for a limit that it does not know.
             rates[rate] = value or None
+        elif flag in entry:
+            warnings.append(f"{joint.name} has `{flag}: true` but no {key}")
     if braking := rates.pop("deceleration", None):
         rates["acceleration"] = min(braking, rates.get("acceleration", joint.acceleration) or braking)
     lower, upper = _position_range(joint, entry)

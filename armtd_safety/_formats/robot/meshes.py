@@ -46,6 +46,8 @@ def read_mesh_file(path: Path) -> MeshFile:
         raise InputError(f"{path} is not a mesh format that can be read; convert it to STL, OBJ or DAE")
     data = read_bytes(path)
     with blaming(str(path)):
+        if not data:
+            raise InputError("the file is empty")
         if data.startswith(b"version https://git-lfs"):
             raise InputError("it is a Git LFS pointer, not a mesh; run `git lfs pull`")
         file = reader(data)

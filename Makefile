@@ -13,7 +13,7 @@ KERNEL := CMakeLists.txt $(shell find armtd_safety/_native -name '*.[ch]pp')
 HAS_IPOPT = pkg-config --exists ipopt 2>/dev/null
 HAS_SANITIZERS = echo 'int main() {}' | $(CXX) -x c++ -fsanitize=address,undefined -o build/sanitizers - 2>/dev/null
 
-.PHONY: help install install-dev install-ros demo demo-ros test test-kernel test-python lint format package clean
+.PHONY: help install install-dev install-ros demo demo-ros test test-kernel test-python gpu lint format package clean
 .NOTPARALLEL:
 
 help: ## List these targets
@@ -40,6 +40,10 @@ test-kernel: $(VENV)/.tools ## Run the kernel's C++ tests under ASan and UBSan
 	  echo "Skipped the kernel's tests: they need the compiler's sanitizers (Debian: libasan8 and libubsan1)."; \
 	  test -z "$(NO_SKIPS)"; \
 	fi
+
+gpu: install-dev ## Check the CUDA back end on this machine's GPU, and time it beside the CPU
+	$(BIN)/python -m benchmarks.gpu
+	$(BIN)/python -m pytest -m gpu tests/cuda
 
 lint: install-dev ## Check style, types and import layers
 	$(BIN)/ruff check .

@@ -84,8 +84,13 @@ def spline(trajectory):
     """The controller's curve, by SciPy."""
     fields = [f for f in (trajectory.positions, trajectory.velocities, trajectory.accelerations) if f is not None]
     values = np.stack(fields, axis=1)
-    columns = [BPoly.from_derivatives(trajectory.times, values[..., j]) for j in range(values.shape[2])]
-    return BPoly(np.stack([column.c for column in columns], axis=2), trajectory.times)
+    origin = values[:-1] * (np.arange(len(fields)) == 0)[:, None]
+    spans, orders = np.diff(trajectory.times)[:, None], range(len(fields))
+    # SciPy is slow to fit many segments, so it fits one to each unit end condition, and the rest is linear.
+    units = np.eye(2 * len(fields)).reshape(-1, 2, len(fields))
+    basis = np.hstack([BPoly.from_derivatives([0, 1], unit).c for unit in units])
+    ends = [side[:, order] * spans**order for side in (values[:-1] - origin, values[1:] - origin) for order in orders]
+    return BPoly(np.tensordot(basis, ends, 1) + origin[:, 0], trajectory.times)
 
 
 def dense_times(trajectory, per_segment=30):

@@ -75,6 +75,8 @@ def _seconds(prover: Prover, start: Array, configurations: Array) -> Array:
         prover.limits.velocity,
         prover.limits.acceleration,
     )
+    # A joint that stays put needs no limits, so they may be infinite.
+    acceleration = np.minimum(acceleration, 1e9)
     peak = np.clip(np.sqrt(distance * acceleration), 1e-12, velocity)
     each = distance / peak + peak / acceleration
     return np.asarray(each.max(axis=-1) + 0.3 * each.mean(axis=-1))

@@ -19,7 +19,9 @@ if TYPE_CHECKING:
 #: rad or m by which the curve may change where one even stretch would be wasteful.
 CURVE_CHANGE = 1e-4
 #: An even stretch keeps the curve exactly, so it is taken unless it lasts this many times longer than an uneven one.
-_WORTH_UNEVEN = 1.4
+_WORTH_UNEVEN = 2.5
+#: Seconds to try for a last segment that is a sliver.
+_LAST_SPANS = (1e-4, 1e-3, 3e-3, 1e-2, 3e-2)
 
 
 def retime(prover: Prover, trajectory: Trajectory, *, start_time: float = 0.0) -> Trajectory | None:
@@ -83,8 +85,8 @@ def _with_gentler_end(prover: Prover, trajectory: Trajectory, factors: Array) ->
     best = trajectory, factors
     span = trajectory.duration - trajectory.times[-2]
     accelerations = trajectory.accelerations
-    for longer in (1.05, 1.2, 1.5, 2.0, 4.0, 16.0, 256.0, 65536.0):
-        times = np.append(trajectory.times[:-1], min(trajectory.times[-2] + longer * span, LONGEST_TIME))
+    for longer in sorted([1.05 * span, 1.2 * span, 1.5 * span, 2 * span, *(h for h in _LAST_SPANS if h > span)]):
+        times = np.append(trajectory.times[:-1], min(trajectory.times[-2] + longer, LONGEST_TIME))
         if accelerations is not None:
             accelerations = np.vstack([accelerations[:-1], np.zeros_like(accelerations[-1])])
         gentler = Trajectory(trajectory.joint_names, trajectory.positions, times, trajectory.velocities, accelerations)

@@ -32,12 +32,14 @@ class Stages(NamedTuple):
 
 
 def squared_speeds(stages: Stages, velocity: Array, acceleration: Array, caps: Array) -> Array:
-    """The greatest x at the stages' ends, within `caps` there and the limits (joints, or stage x 1 x joints)."""
+    """The greatest x at the stages' ends, within `caps` there and the joints' limits."""
     slopes, bends = stages.slopes, stages.bends / acceleration
-    steady = np.maximum(((slopes / velocity) ** 2).max(axis=(1, 2)), np.abs(bends).max(axis=(1, 2)))
+    # Each end also keeps the velocity limit of its stage's middle, so that the speed does not bulge in between.
+    steepest = np.maximum(np.abs(slopes), np.abs(slopes.mean(axis=1, keepdims=True))) / velocity
+    steady = np.maximum(steepest.max(axis=2) ** 2, np.abs(bends).max(axis=(1, 2))[:, None])
     squared = caps.copy()
-    for ends in (squared[:-1], squared[1:]):
-        np.minimum(ends, 1 / np.maximum(steady, _TINY), out=ends)
+    for end, ends in enumerate((squared[:-1], squared[1:])):
+        np.minimum(ends, 1 / np.maximum(steady[:, end], _TINY), out=ends)
     # |after · x₁ - before · x₀| ≤ 1, for each end and joint. Where the two differ in sign, the cap is enough.
     after = slopes / (2 * stages.lengths[:, None, None] * acceleration)
     before = after.copy()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -31,6 +32,28 @@ def wrap_violations(robot: Robot, limits: Limits, trajectory: Trajectory) -> Ite
         if hint := unit_hint(joint, float(positions[point + 1, column])):
             message += f" ({hint})"
         yield Violation("wrap", float(trajectory._knots[point]), message, joint=joint.name, value=step, limit=math.pi)
+
+
+def lead_ins(trajectory: Trajectory) -> Iterator[Trajectory]:
+    """The curves on which a controller may take the arm, resting at the first point, to that point's time.
+
+    It joins the two states by a cubic or a quintic, as its interfaces allow. That is a plain wait only if the first
+    point has no velocity and no acceleration: 1.5 rad/s² due in 2 s swings the joint out by 0.1 rad and back.
+    """
+    wait, velocities, accelerations = trajectory.times[0], trajectory.velocities, trajectory.accelerations
+    if not wait > 0 or velocities is None:
+        return
+    positions, rest = trajectory.positions[[0, 0]], np.zeros(len(trajectory.joint_names))
+    if velocities[0].any():
+        yield Trajectory(trajectory.joint_names, positions, [0, wait], [rest, velocities[0]])
+    if accelerations is not None and (velocities[0].any() or accelerations[0].any()):
+        yield Trajectory(trajectory.joint_names, positions, [0, wait], [rest, velocities[0]], [rest, accelerations[0]])
+
+
+def during_lead_in(violation: Violation) -> Violation:
+    fact = violation.message.partition(" at t = ")[0].rstrip(",")
+    message = f"{fact} before the first point is due, as the controller swings to gain its velocity and acceleration"
+    return replace(violation, message=message)
 
 
 def start_violations(robot: Robot, world: World, request: Request, trajectory: Trajectory) -> Iterator[Violation]:

@@ -1,0 +1,104 @@
+"""The kernel's entry points, given wrong shapes, NaN and huge values: they raise or answer, and never say "clear"."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from armtd_safety import _kernel
+from armtd_safety._certifier.collisions import Finding
+from armtd_safety._model.shapes import Sphere
+from support.gantry import at, cube, gantry
+
+ODD = [math.nan, math.inf, -math.inf, 1e308, -1e200, 1e13, 1e9, 1e6, -1e6, 1e4, 5e-324, 1e-160, 0.0, -1.0, 0.5, 64.0]
+TREE = _kernel.CoverTree
+PROVER = gantry(at(cube(), 0, 1), at(Sphere(0.1), -1))
+#: It starts inside the ball, so no spoiling of anything but its first point can make it clear.
+CURVE = [np.array([0.0, 1.0]), np.array([[-1.0, 0, 0], [1, 0, 1]]), np.zeros((2, 3)), np.zeros((2, 3))]
+LIMITS = np.array(PROVER.limits.table)
+_POSE = np.eye(4)[:3].ravel()
+
+
+def assemble_and_prove(columns, joints, bodies, pairs, required):
+    trees = [TREE.mesh(cube().vertices, cube().triangles), TREE.round(0.1, 0.2, True)]
+    assembly = _kernel.Assembly(columns, joints, trees, bodies, pairs, required)
+    assembly.contacts(*CURVE, 0.0, [2], None, 0.1, 0.1)
+    return assembly.prove(*CURVE, 0.0, None, 0.0, 1e-5, 1000, False)
+
+
+def build_and_prove(make):
+    def call(*arguments):
+        joints, bodies = CALLS["assembly"][1][1:3]
+        tree = make(*arguments)
+        assembly = _kernel.Assembly(3, joints, [tree, tree], bodies, np.array([[0, 1]], np.int32), np.zeros(1))
+        return assembly.prove(*CURVE, 0.0, None, 0.0, 1e-5, 1000, False)
+
+    return call
+
+
+CALLS = {
+    "box": (build_and_prove(TREE.box), [0.1, 0.2, 0.3]),
+    "round": (build_and_prove(TREE.round), [0.1, 0.2, False]),
+    "mesh": (build_and_prove(TREE.mesh), [cube().vertices, cube().triangles]),
+    "cloud": (build_and_prove(TREE.cloud), [cube().vertices, np.full(8, 0.1), True]),
+    "assembly": (
+        assemble_and_prove,
+        [
+            3,
+            np.array([[-1, 0, 1, *_POSE, 1, 0, 0, 1, 0, 0.01], [0, 2, 0, *_POSE, 0, 0, 1, 1, 0, 0.01]]),
+            np.array([[1, *_POSE, 0, 0, 0, 0, 0, 0], [-1, *_POSE, 1, 0.1, 0, 0, 0.1, 0]]),
+            np.array([[0, 1]], np.int32),
+            np.zeros(1),
+        ],
+    ),
+    "prove": (PROVER.assembly.prove, [*CURVE, 0.0, np.zeros(2), 0.0, 1e-5, 1000, False]),
+    "edge": (PROVER.assembly.edge_is_free, [*CURVE[1], LIMITS, np.zeros(2), 0.0, 1e-5, 1000]),
+    "contacts": (PROVER.assembly.contacts, [*CURVE, 0.0, [3], np.zeros(2), 0.1, 0.1]),
+    "reach": (PROVER.assembly.reach_boxes, [*CURVE, [3]]),
+    "peaks": (_kernel.peaks, [*CURVE, LIMITS]),
+    "loads": (_kernel.loads, [*CURVE, LIMITS]),
+}
+
+
+def spoiled(rng, value):
+    odd = ODD[rng.integers(len(ODD))]
+    if not isinstance(value, np.ndarray) or not value.size:
+        return [odd, odd, None, "text", [int(rng.integers(-2, 9999))], int(rng.integers(-2, 99)), 2**62][
+            rng.integers(7)
+        ]
+    if rng.random() < 0.3:
+        shapes = [value[:0], value[:1], value[..., :-1], value.T, value.ravel(), value[None], np.tile(value, 30), None]
+        return shapes[rng.integers(len(shapes))]
+    value = value.copy()
+    value.flat[rng.integers(value.size)] = odd if value.dtype.kind == "f" else rng.choice([-1, 0, 1, 8, 2**31 - 1])
+    return value
+
+
+@pytest.mark.parametrize("name", CALLS)
+@settings(max_examples=30)
+@given(st.integers(0, 2**32 - 1))
+def test_spoiled_arguments_raise_or_give_numbers(name, seed):
+    rng = np.random.default_rng(seed)
+    call, good = CALLS[name]
+    call(*good)
+    for _ in range(10):
+        arguments = list(good)
+        for index in rng.integers(len(good), size=rng.integers(1, 3)):
+            arguments[index] = spoiled(rng, arguments[index])
+        try:
+            answer = call(*arguments)
+        except (TypeError, ValueError):
+            continue
+        if name == "prove" and np.array_equal(arguments[1][0], CURVE[1][0]):
+            assert answer[0] != Finding.CLEAR
+        elif name == "edge" and np.array_equal(arguments[0], CURVE[1][0]):
+            assert not answer
+        assert not np.isnan(np.hstack(answer) if isinstance(answer, tuple) else np.asarray(answer, float)).any()
+
+
+@pytest.mark.parametrize("bad", [math.nan, math.inf, 1e300])
+def test_no_such_configuration_is_free(bad):
+    assert not PROVER.is_free(np.array([0, 0, bad]))
+    assert not PROVER.is_free_between(np.zeros(3), np.array([0, 0, bad]))

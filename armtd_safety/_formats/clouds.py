@@ -234,9 +234,10 @@ def _wanted(columns: Sequence[_Column], source: str) -> dict[str, int]:
 def _read_rows(body: memoryview, columns: Sequence[_Column], count: int, source: str, *, alone: bool) -> Cloud:
     """One line of text for each point. `alone` says that nothing may follow them."""
     wanted = _wanted(columns, source)
+    if alone:  # whatever the header says
+        lines = sum(bytes(body[start : start + 2**20]).count(b"\n") for start in range(0, len(body), 2**20))
+        limits.check_count(lines, limits.CLOUD_POINTS, "lines", source, TOO_MANY)
     text = bytes(body).strip()
-    lines = text.count(b"\n") + 1 if text else 0
-    limits.check_count(lines if alone else 0, limits.CLOUD_POINTS, "lines", source, TOO_MANY)
     width = sum(column.repeats for column in columns)
     table = np.empty((0, 0))
     if text:

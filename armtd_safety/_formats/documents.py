@@ -82,10 +82,9 @@ def save_document(document: dict[str, Any], path: FilePath) -> None:
     if suffix == ".json":
         text = json.dumps(document, allow_nan=False) + "\n"
     elif suffix in (".yaml", ".yml"):
-        import yaml
+        from armtd_safety._formats.yaml_values import format_yaml
 
-        dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
-        text = yaml.dump(document, Dumper=dumper, sort_keys=False, default_flow_style=None, width=10_000)
+        text = format_yaml(document)
     else:
         raise InputError(f"{name_of(path)}: the extension chooses the format; end the name with .yaml or .json")
     write_atomically(path, text)

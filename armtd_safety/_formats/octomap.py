@@ -72,11 +72,13 @@ def parse_octomap_file(content: bytes, source: str) -> Voxels:
     size = as_number(header["size"], f"{source}: size", 1e18)
     limits.check_count(int(size), limits.OCTOMAP_NODES, "nodes", source, _TOO_LARGE)
     kind = "OcTree" if header["id"] == "1" else header["id"]  # octomap before 1.4 numbered its types
-    return decode_octomap(content[start:], binary, kind, as_number(header["res"], f"{source}: res"), source, size)
+    return decode_octomap(
+        memoryview(content)[start:], binary, kind, as_number(header["res"], f"{source}: res"), source, size
+    )
 
 
 def decode_octomap(
-    data: bytes, binary: bool, kind: str, resolution: float, where: str, stated_nodes: float | None = None
+    data: bytes | memoryview, binary: bool, kind: str, resolution: float, where: str, stated_nodes: float | None = None
 ) -> Voxels:
     if kind not in _RECORD_SIZES:
         raise InputError(

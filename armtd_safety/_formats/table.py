@@ -42,8 +42,9 @@ def parse_table(text: str, source: str) -> Trajectory:
     if text.startswith("%time,field."):
         raise InputError(f"{source}: `rostopic echo -p` puts a whole message on one row; save it without -p, as .yaml")
     delimiter, header = _find_header(text, source)
+    points = len(re.findall(r"([0-9]).*", text.split("\n", header.line)[-1]))  # lines with a digit, counted unparsed
+    limits.check_count(points, limits.TRAJECTORY_POINTS, "points", source, fix)
     rows = [row for row in _rows(text, delimiter, source) if row.line > header.line]
-    limits.check_count(len(rows), limits.TRAJECTORY_POINTS, "points", source, fix)
     columns = _read_numbers(header, rows, delimiter, source)
     return _build(columns, f"{source}: line {header.line}", source)
 
@@ -73,8 +74,8 @@ def _find_header(text: str, source: str) -> tuple[str, _Row]:
             numbers = sum(1 for cell in row.cells if _NUMBER(cell))
             if not any(map(_NUMBER, above.cells)) and numbers and 2 * numbers >= len(row.cells):
                 found.append((len(above.cells), delimiter, above))
-                if numbers == len(row.cells):
-                    break
+    # A lone name with a delimiter in it is a row that was split by the wrong one.
+    found = [item for item in found if item[0] > 1 or not re.search("[,;\t]", item[2].cells[0])]
     if not found:
         raise InputError(
             f"{source}: found no header with rows of numbers under it; begin with a row such as time,joint_a,joint_b "

@@ -29,9 +29,20 @@ _WORDS: dict[str, Any] = {
     for word in words.split()
     for spelling in (word, word.title(), word.upper())
 } | {"": None, ".NaN": math.nan}
-_NUMBER = re.compile(r"([-+]?[0-9]{1,30})|[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?").fullmatch
+_NUMBER = re.compile(r"([-+]?[0-9]{1,30})|[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _TAG = "tag:yaml.org,2002:"
 _COLLECTION_TAGS = (None, "!", _TAG + "map", _TAG + "seq", _TAG + "python/tuple")
+
+
+class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[misc]
+    """Also quotes text such as 1e3, which PyYAML takes for a name and we for a number."""
+
+
+_Dumper.add_implicit_resolver(_TAG + "float", re.compile(f"(?:{_NUMBER.pattern})$"), list("-+.0123456789"))
+
+
+def format_yaml(document: dict[str, Any]) -> str:
+    return str(yaml.dump(document, Dumper=_Dumper, sort_keys=False, default_flow_style=None, width=10_000))
 
 
 def parse_yaml(text: str, source: str) -> list[Any]:
@@ -111,7 +122,7 @@ class _Builder:
                 raise self.error(event, f"the tag {tag} is not read; save plain numbers and text")
         elif event.style:
             return text
-        if number := _NUMBER(text):
+        if number := _NUMBER.fullmatch(text):
             return int(text) if number.lastindex else float(text)
         return _WORDS.get(text, text)
 

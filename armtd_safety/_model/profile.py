@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-import numbers
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
+
+import numpy as np
 
 from armtd_safety._errors import InputError
 from armtd_safety._model.arrays import COORDINATE_RANGE, settle
@@ -65,7 +66,11 @@ class Profile:
 
 
 def _amount(value: object, key: str, least: float = 0.0) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not least <= float(value) <= COORDINATE_RANGE:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, int | float | np.integer | np.floating)
+        or not least <= value <= COORDINATE_RANGE
+    ):
         raise InputError(f"{key} is {value!r}; give a number from {least:g} to {COORDINATE_RANGE:g}")
     return float(value)
 

@@ -7,7 +7,7 @@ lie. Stored certificates depend on every byte that is fed in here: any change ne
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
@@ -40,11 +40,12 @@ def robot_hash(robot: Robot) -> str:
     return _hash((robot.root, links, joints, _matrix(robot.allowed)))
 
 
-def world_hash(world: World) -> str:
-    """Obstacles, carried objects, padding, the pairs that may touch, frames and the robot's state."""
+def world_hash(world: World, moving: Collection[str]) -> str:
+    """Obstacles, carried objects, padding, the pairs that may touch, frames, and the joints that are not `moving`."""
     obstacles = {obstacle.name: _obstacle(obstacle) for obstacle in world.obstacles}
     carried = {held.name: (held.link, held.shapes, sorted(held.touch_links)) for held in world.attachments}
-    state = (world.positions, world.base, world.frames, world.carried_frames)
+    still = {name: position for name, position in world.positions.items() if name not in moving}
+    state = (still, world.base, world.frames, world.carried_frames)
     return _hash((obstacles, carried, _matrix(world.allowed), world.padding, world.scale, state))
 
 

@@ -135,7 +135,7 @@ def _context(certificate: Certificate, subject: Subject) -> dict[str, Any]:
         "made_by": f"armtd-safety {__version__}",
         "hashes": {
             "robot": hashes.robot_hash(subject.robot),
-            "scene": hashes.world_hash(subject.world),
+            "scene": hashes.world_hash(subject.world, trajectory.joint_names),
             "trajectory": hashes.trajectory_hash(trajectory),
             "request": hashes.request_hash(subject.request),
         },

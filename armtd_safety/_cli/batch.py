@@ -10,10 +10,12 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import redirect_stdout, suppress
+from contextlib import redirect_stdout
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Any, NamedTuple
 
+from armtd_safety._cli.filter import filter_or_plan
 from armtd_safety._cli.problems import Problem
 from armtd_safety._errors import ArmtdError
 from armtd_safety._filter.safety_filter import SafetyFilter
@@ -21,7 +23,6 @@ from armtd_safety._model.request import Request
 from armtd_safety._model.robot import Robot
 from armtd_safety._model.scene import Scene
 from armtd_safety._model.trajectory import Trajectory
-from armtd_safety._planner.goals import goal_joints
 
 
 class Answer(NamedTuple):
@@ -54,11 +55,10 @@ class Batch:
         safety = SafetyFilter(self.robot, Scene.load(problem.scene), **self.options)
         request = Request.load(problem.request)
         upstream = None if problem.plan is None else Trajectory.load(problem.plan)
-        with suppress(ArmtdError):  # building the cover trees is loading; a fault is the timed call's to report
-            safety.prover(upstream.joint_names if upstream else goal_joints(self.robot, request), request)
+        _load_code(safety)
 
         started = time.perf_counter()
-        result = safety.plan(request) if upstream is None else safety.filter(upstream, request=request)
+        result = filter_or_plan(safety, upstream, request)
         row = {
             "outcome": str(result.outcome),
             "seconds": time.perf_counter() - started,
@@ -100,7 +100,17 @@ class Batch:
 
     def _worker(self) -> ProcessPoolExecutor:
         # Spawned, since a fork would copy the locks of the progress bar's thread.
-        return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _start_worker, (self,))
+        worker = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
+        # Not as the pool's initializer: writing that to a process that has died blocks for ever.
+        worker.submit(_start_worker, self)
+        return worker
+
+
+def _load_code(safety: SafetyFilter) -> None:
+    """Import what the filter would on first use, so that the first problem is not charged for it."""
+    safety.check_plugins()
+    for module in ("ladder", "problem"):
+        import_module(f"armtd_safety._filter.{module}")
 
 
 _worker_batch: Batch

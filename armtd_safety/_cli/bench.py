@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import json
+import sys
 from argparse import Namespace
 from collections.abc import Iterable
+from contextlib import redirect_stdout
 from pathlib import Path
 
 from rich import box
@@ -13,6 +15,7 @@ from rich.progress import MofNCompleteColumn, Progress
 from rich.table import Table
 from rich.text import Text
 
+from armtd_safety._certifier.limits import tracking_bounds
 from armtd_safety._cli.batch import Answer, Batch
 from armtd_safety._cli.inputs import filter_options, load_robot
 from armtd_safety._cli.outputs import check_outputs, prepared
@@ -57,8 +60,11 @@ def run(args: Namespace) -> int:
 
 
 def _check_options(batch: Batch) -> None:
-    """An unknown planner is one mistake in the command, not one in every problem."""
-    SafetyFilter(batch.robot, **batch.options)
+    """An unknown planner or joint is one mistake in the command, not one in every problem."""
+    safety = SafetyFilter(batch.robot, **batch.options)
+    with redirect_stdout(sys.stderr):
+        safety.check_plugins()
+    tracking_bounds(batch.robot, (), safety.profile)
 
 
 def _collect(answers: Iterable[Answer], count: int, out: Path) -> Rows:

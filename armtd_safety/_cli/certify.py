@@ -5,7 +5,7 @@ from __future__ import annotations
 from argparse import Namespace
 
 from armtd_safety._certifier.certificate import Certificate
-from armtd_safety._cli.inputs import load_filter, load_request, load_trajectory
+from armtd_safety._cli.inputs import load_inputs
 from armtd_safety._cli.outputs import check_outputs, prepared
 from armtd_safety._cli.terminal import announce, print_json, say
 from armtd_safety._cli.verdicts import show_certificate
@@ -14,8 +14,8 @@ from armtd_safety._cli.verdicts import show_certificate
 def run(args: Namespace) -> int:
     check_outputs(args)
     stored = None if args.against is None else Certificate.load(args.against)
-    safety, request = load_filter(args), load_request(args)
-    trajectory = load_trajectory(args)
+    safety, trajectory, request = load_inputs(args)
+    assert trajectory is not None
     certificate = safety.certify(
         trajectory, request=request, tight_clearance=args.tight_clearance, start_time=args.start_time
     )

@@ -55,4 +55,4 @@ def _tell(safety: SafetyFilter, plan: Trajectory, result: Result) -> None:
     say("$ armtd filter --robot fetch --scene scene.yaml plan.yaml -o safe.yaml")
     show_result(result)
     say()
-    say(f"The filter took {result.seconds * 1e3:.0f} ms. The two input files are in {_FILES}")
+    say(f"The two input files are in {_FILES}")

@@ -7,7 +7,7 @@ import sys
 from argparse import Namespace
 from contextlib import redirect_stdout
 
-from armtd_safety._cli.inputs import load_filter, load_request, load_trajectory
+from armtd_safety._cli.inputs import load_inputs
 from armtd_safety._cli.outputs import check_outputs, prepared
 from armtd_safety._cli.terminal import print_json, say, warn
 from armtd_safety._cli.verdicts import result_record, show_result
@@ -17,26 +17,22 @@ from armtd_safety._model.request import Request
 from armtd_safety._model.trajectory import Trajectory
 
 
-def run_filter(args: Namespace) -> int:
-    check_outputs(args)
+def filter_or_plan(
+    safety: SafetyFilter, upstream: Trajectory | None, request: Request | None, start_time: float = 0.0
+) -> Result:
     with redirect_stdout(sys.stderr):  # a plugin that prints must not spoil the JSON
-        safety, request = load_filter(args), load_request(args)
-        upstream = load_trajectory(args)
-        result = safety.filter(upstream, request=request, start_time=args.start_time)
-    return _deliver(args, safety, upstream, request, result)
+        if upstream is not None:
+            return safety.filter(upstream, request=request, start_time=start_time)
+        assert request is not None
+        return safety.plan(request, start_time=start_time)
 
 
-def run_plan(args: Namespace) -> int:
+def run(args: Namespace) -> int:
     check_outputs(args)
     with redirect_stdout(sys.stderr):
-        safety, request = load_filter(args), Request.load(args.request)
-        result = safety.plan(request, start_time=args.start_time)
-    return _deliver(args, safety, None, request, result)
+        safety, upstream, request = load_inputs(args)
+    result = filter_or_plan(safety, upstream, request, args.start_time)
 
-
-def _deliver(
-    args: Namespace, safety: SafetyFilter, upstream: Trajectory | None, request: Request | None, result: Result
-) -> int:
     if args.report:
         from armtd_safety._view.report import write_report
         from armtd_safety._view.story import Story

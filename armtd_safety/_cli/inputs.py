@@ -18,9 +18,21 @@ from armtd_safety._model.scene import Scene
 from armtd_safety._model.trajectory import Trajectory
 
 
-def load_filter(args: Namespace) -> SafetyFilter:
+def load_inputs(args: Namespace) -> tuple[SafetyFilter, Trajectory | None, Request | None]:
+    """The filter, and the trajectory and the request where the command has them."""
+    _check_scene_flags(args)
     robot = load_robot(args)
-    return SafetyFilter(robot, load_scene(args), **filter_options(args, robot))
+    request = None if args.request is None else Request.load(args.request)
+    trajectory = None
+    if getattr(args, "trajectory", None) is not None:
+        trajectory = Trajectory.load(args.trajectory, topic=args.topic, index=args.index)
+    scene = _load_scene(args)
+    if args.sensor_frame or args.remove_robot is not None:
+        scene = scene.with_positions(_start_positions(robot, scene, trajectory, request))
+    scene = _add_sensed(scene, args)
+    for warning in scene.warnings:
+        warn(warning)
+    return SafetyFilter(robot, scene, **filter_options(args, robot)), trajectory, request
 
 
 def load_robot(args: Namespace) -> Robot:
@@ -30,29 +42,28 @@ def load_robot(args: Namespace) -> Robot:
     return robot
 
 
-def load_trajectory(args: Namespace) -> Trajectory:
-    return Trajectory.load(args.trajectory, topic=args.topic, index=args.index)
-
-
-def load_request(args: Namespace) -> Request | None:
-    return None if args.request is None else Request.load(args.request)
-
-
-def load_scene(args: Namespace) -> Scene:
-    _check_scene_flags(args)
+def _load_scene(args: Namespace) -> Scene:
     if args.scene is None or (args.scene == "empty" and not os.path.exists(args.scene)):
-        scene = Scene()
-    else:
-        scene = Scene.load(args.scene, topic=args.scene_topic)
+        return Scene()
+    return Scene.load(args.scene, topic=args.scene_topic)
+
+
+def _start_positions(
+    robot: Robot, scene: Scene, trajectory: Trajectory | None, request: Request | None
+) -> dict[str, float]:
+    """Where the robot was as its sensors looked. Removing it from anywhere else would remove real obstacles."""
+    first = {} if trajectory is None else dict(zip(trajectory.joint_names, trajectory.positions[0], strict=True))
+    given = scene.resolve(robot, request.start_state if request else None).positions
+    return {name: float(value) for name, value in {**first, **given}.items() if name in robot.joints}
+
+
+def _add_sensed(scene: Scene, args: Namespace) -> Scene:
+    # Each is named by its path, since it would replace another of the same name, such as the scene's own octomap.
     if args.octomap is not None:
-        scene = scene.with_octomap(args.octomap, frame=args.sensor_frame)
-    for path in args.points:  # named by their paths, since two clouds of one name would replace each other
+        scene = scene.with_octomap(args.octomap, frame=args.sensor_frame, name=args.octomap)
+    for path in args.points:
         scene = scene.with_points(path, path, args.point_radius, args.sensor_frame, remove_robot=args.remove_robot)
-    if args.moving is not None:
-        scene = scene.with_moving(args.moving)
-    for warning in scene.warnings:
-        warn(warning)
-    return scene
+    return scene if args.moving is None else scene.with_moving(args.moving)
 
 
 def filter_options(args: Namespace, robot: Robot) -> dict[str, Any]:

@@ -47,8 +47,8 @@ def build_parser() -> ArgumentParser:
 
     _demo(command("demo", "demo:run", "refuse and then replace a plan on the built-in Fetch"))
     _certify(command("certify", "certify:run", "prove a trajectory, or refuse it", _EXIT_STATUS))
-    _filter(command("filter", "filter:run_filter", "certify, retime or replace a trajectory", _EXIT_STATUS))
-    _plan(command("plan", "filter:run_plan", "ask a planner for waypoints, then run ARMTD along them", _EXIT_STATUS))
+    _filter(command("filter", "filter:run", "certify, retime or replace a trajectory", _EXIT_STATUS))
+    _plan(command("plan", "filter:run", "ask a planner for waypoints, then run ARMTD along them", _EXIT_STATUS))
     _bench(command("bench", "bench:run", "plan each problem in a folder, or filter its plan"))
     _view(command("view", "view:run", "show a trajectory and what the filter makes of it, in a browser"))
     _json(command("plugins", "plugins:run", "list the planners, solvers, costs and back ends"), "the list")

@@ -13,7 +13,7 @@ from armtd_safety._view.wording import clearance_text, extent_text
 
 def show_certificate(certificate: Certificate, trajectory: Trajectory) -> None:
     if certificate:
-        announce("certified", "green", f"{extent_text(trajectory)}, within limits, {clearance_text(certificate)}")
+        announce("certified", "green", _proven(certificate, trajectory))
     else:
         first, *others = certificate.violations
         announce("refused", "red", first.message)
@@ -27,13 +27,14 @@ def show_certificate(certificate: Certificate, trajectory: Trajectory) -> None:
 def show_result(result: Result) -> None:
     if result.trajectory is None or result.certificate is None:
         announce(str(result.outcome), "red", result.reason)
-        return
-    colour: Colour = "yellow" if result.outcome is Outcome.STOPPED else "green"
-    proven = f"{extent_text(result.trajectory)}, within limits, {clearance_text(result.certificate)}"
-    announce(str(result.outcome), colour, proven)
-    if result.reason:
-        say(f"  why: {result.reason}")
-    _show_assumptions(result.certificate)
+    else:
+        colour: Colour = "yellow" if result.outcome is Outcome.STOPPED else "green"
+        announce(str(result.outcome), colour, _proven(result.certificate, result.trajectory))
+        if result.reason:
+            say(f"  why: {result.reason}")
+        _show_assumptions(result.certificate)
+    if result.backend != "cpu":
+        say(f"  back end: {result.backend}")
 
 
 def result_record(result: Result) -> dict[str, Any]:
@@ -42,12 +43,17 @@ def result_record(result: Result) -> dict[str, Any]:
         "version": 1,
         "outcome": str(result.outcome),
         "reason": result.reason,
+        "backend": result.backend,
         "seconds": result.seconds,
         "step_seconds": list(result.step_seconds),
         "fallback_share": result.fallback_share,
         **{name: None if found is None else found.to_dict() for name, found in certificates.items()},
         "trajectory": None if result.trajectory is None else result.trajectory.to_message(),
     }
+
+
+def _proven(certificate: Certificate, trajectory: Trajectory) -> str:
+    return f"{extent_text(trajectory)}, within limits, {clearance_text(certificate)}"
 
 
 def _show_assumptions(certificate: Certificate) -> None:

@@ -6,7 +6,8 @@ import signal
 from argparse import Namespace
 from contextlib import suppress
 
-from armtd_safety._cli.inputs import load_filter, load_request, load_trajectory
+from armtd_safety._cli.filter import filter_or_plan
+from armtd_safety._cli.inputs import load_inputs
 from armtd_safety._cli.terminal import say, warn
 from armtd_safety._cli.verdicts import show_certificate, show_result
 from armtd_safety._errors import InputError
@@ -35,19 +36,15 @@ def serve(story: Story, args: Namespace, live: SafetyFilter | None = None) -> No
 
 
 def _story(args: Namespace) -> Story:
-    safety, request = load_filter(args), load_request(args)
-    upstream = None if args.trajectory is None else load_trajectory(args)
+    safety, upstream, request = load_inputs(args)
     if args.filtered is not None:
         given: dict[Role, Trajectory] = {} if upstream is None else {"upstream": upstream}
         given["filtered"] = Trajectory.load(args.filtered)
         story = Story.of_trajectories(safety, given, request, args.start_time)
         show_certificate(story.motions[-1].certificate, given["filtered"])
         return story
-    if upstream is not None:
-        result = safety.filter(upstream, request=request, start_time=args.start_time)
-    elif request is not None:
-        result = safety.plan(request, start_time=args.start_time)
-    else:
+    if upstream is None and request is None:
         raise InputError("there is nothing to show; give a TRAJECTORY to filter, or a --request to plan")
+    result = filter_or_plan(safety, upstream, request, args.start_time)
     show_result(result)
     return Story.of_result(safety, upstream, result, request, args.start_time)

@@ -52,7 +52,8 @@ def plots(story: Story, *, cursor: bool = False, height: int = 170) -> str:
 
     gaps = [Line(COLOURS[motion.role], motion.times, motion.clearances * 1e3) for motion in story.motions]
     widest = min(1.1 * max(line.y.max() for line in gaps), FAR * 1e3)
-    figures = [plot("Clearance, mm", gaps, widest, None)]
+    beyond = " beyond what is required" if story.motions[-1].prover.required.any() else ""
+    figures = [plot(f"Clearance{beyond}, mm", gaps, widest, None)]
     for derivative, rate in _RATES.items():
         loads = [(motion, motion.load(derivative)) for motion in story.motions]
         lines = [Line(COLOURS[motion.role], load[0], load[1] * 100) for motion, load in loads if load is not None]
@@ -63,5 +64,5 @@ def plots(story: Story, *, cursor: bool = False, height: int = 170) -> str:
     keys += [] if witness is None else [key(COLOURS["marked"], "witness")]
     note = "Plots are sampled; the proof covers every instant."
     if any(obstacle.movement for obstacle in story.world.obstacles):
-        note += " The clearance plot has each moving obstacle where it was observed."
+        note += " The clearance plot leaves moving obstacles out."
     return f'<p>{"".join(keys)}</p><div class="row">{"".join(figures)}</div><p class="note">{note}</p>'

@@ -127,4 +127,4 @@ class Replay:
 
     @staticmethod
     def _whole_reach(motion: Motion) -> list[ReachBox]:
-        return motion.prover.reach_sets(motion.trajectory)
+        return motion.prover.reach_sets(motion.trajectory, min(math.ceil(4 * motion.end / _WINDOW), 1000))

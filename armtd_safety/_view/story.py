@@ -65,9 +65,11 @@ class Motion:
 
     @cached_property
     def trace(self) -> Array:
-        """The path of the hand: of the links at the end of the last joint, the one that travels farthest."""
+        """The hand's path: of the links' origins and their shapes' centres, the one that travels farthest."""
         poses = self.link_poses(self.times)
+        links = self.prover.robot.links
         paths = [poses[link][:, :3, 3] for link in self.moving_links]
+        paths += [poses[link][:, :3] @ shape.pose[:, 3] for link in self.moving_links for shape in links[link].shapes]
         return max(paths, key=lambda path: float(np.linalg.norm(np.diff(path, axis=0), axis=1).sum()))
 
     @cached_property

@@ -104,9 +104,13 @@ def test_every_point_cloud_counts(armtd):
 
 def test_the_robots_own_points_can_be_removed(armtd):
     cloud("cloud.ply", (0.439, -0.24, 0.01), (-1, 0, 0))  # the first is on the stick at -0.5 rad
-    line = "certify --robot robot swing.json --request request.json --points cloud.ply --point-radius 0.01"
+    line = "certify --robot robot swing.json --points cloud.ply --point-radius 0.01"
     assert armtd(line).status == 1
     assert armtd(f"{line} --remove-robot 0.01").status == 0
+    assert armtd(f"{line} --remove-robot 0.01 --request request.json").status == 0
+
+    cloud("cloud.ply", (0.5, 0, 0))  # a real obstacle, where the stick would be with its joints at 0
+    assert armtd(f"{line} --remove-robot 0.01").status == 1
 
 
 def test_a_moving_obstacle_counts_from_the_start_time(armtd):
@@ -120,7 +124,7 @@ def test_an_octomap_file_counts(armtd):
     # The root with one occupied child: the whole octant of positive x, y and z.
     Path("map.bt").write_bytes(b"# Octomap OcTree binary file\nid OcTree\nsize 2\nres 0.01\ndata\n\x00\x80")
     ran = armtd(f"{CERTIFY} --octomap map.bt")
-    assert (ran.status, "<octomap>" in ran.out) == (1, True)
+    assert (ran.status, "map.bt" in ran.out) == (1, True)
 
 
 def test_a_stored_certificate_is_checked_against_the_inputs(armtd):

@@ -60,7 +60,7 @@ def test_bad_input_gives_one_message_and_writes_nothing(armtd, line, says):
 
 
 def test_a_fault_of_ours_does_not_pass_for_a_refusal(armtd, monkeypatch):
-    monkeypatch.setattr(certify, "load_request", lambda args: 1 / 0)
+    monkeypatch.setattr(certify, "load_inputs", lambda args: 1 / 0)
     ran = armtd(CERTIFY)
     assert (ran.status, "nothing was proven" in ran.err) == (3, True)
 

@@ -4,6 +4,8 @@ import json
 import math
 from typing import NamedTuple
 
+import pytest
+
 from armtd_safety._cli.main import main
 
 URDF = """<robot name="stick">
@@ -16,6 +18,7 @@ URDF = """<robot name="stick">
 </robot>"""
 SRDF = '<robot name="stick"><group name="arm"><joint name="lift"/><joint name="swing"/></group></robot>'
 LIMIT = {"has_acceleration_limits": True, "max_acceleration": 8.0, "has_jerk_limits": True, "max_jerk": 500.0}
+SCRIPT = "<script>alert(1)</script><img src=x onerror=alert(2)>"
 #: The stick's far corners swing on a circle of this radius.
 REACH = math.hypot(1.0, 0.01)
 
@@ -88,8 +91,15 @@ class Ran(NamedTuple):
         return json.loads(self.out)
 
 
-def run_command(capfd, line, *more):
-    """`line` is split at spaces; `more` is passed as it is."""
-    capfd.readouterr()
-    status = main([*line.split(), *map(str, more)])
-    return Ran(status, *capfd.readouterr())
+@pytest.fixture
+def armtd(tmp_path, monkeypatch, capfd):
+    """Runs a command in a folder that holds the stick's files. Its first argument is split at spaces."""
+    write_cell(tmp_path)
+    monkeypatch.chdir(tmp_path)
+
+    def run(line, *more):
+        capfd.readouterr()
+        status = main([*line.split(), *map(str, more)])
+        return Ran(status, *capfd.readouterr())
+
+    return run

@@ -1,6 +1,8 @@
 """Tests marked `moveit` need MoveIt with moveit_py, and a workspace with armtd_moveit and the replay planner."""
 
+import atexit
 import importlib.util
+import os
 import subprocess
 import sys
 from functools import cache
@@ -21,6 +23,13 @@ def missing():
 def pytest_runtest_setup(item):
     if item.get_closest_marker("moveit") and missing():
         pytest.skip(f"needs the ROS package {missing()}: see docs/moveit.md")
+
+
+def pytest_sessionfinish(exitstatus):
+    if "moveit.planning" in sys.modules:
+        # MoveItPy's detached threads corrupt the heap while C++ destroys its globals, which would hide the verdict.
+        atexit.register(os._exit, int(exitstatus))
+        atexit.register(sys.stdout.flush)
 
 
 @pytest.fixture(scope="session")

@@ -6,6 +6,7 @@ The libraries for this format are made for drawing, and skip what they cannot re
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
@@ -30,6 +31,8 @@ _MOST_PLACEMENTS = MOST_XML_ELEMENTS // 10
 
 
 def read_collada(data: bytes) -> MeshFile:
+    declared = re.finditer(rb'<(?:triangles|polylist)\s[^<>]{0,500}count="(\d{1,12})"', data)
+    check_count(sum(int(surface[1]) for surface in declared))  # before the text is copied and parsed
     root = parse_xml(decode(data, "its text"), "it", limits.BINARY_BYTES)
     if root.tag != "COLLADA":
         raise InputError(f"it starts with <{root.tag}>, not <COLLADA>")

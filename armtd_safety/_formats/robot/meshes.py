@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -44,6 +45,8 @@ def read_mesh_file(path: Path) -> MeshFile:
     reader = {".stl": _read_stl, ".obj": _read_obj, ".dae": _read_dae}.get(path.suffix.lower())
     if reader is None:
         raise InputError(f"{path} is not a mesh format that can be read; convert it to STL, OBJ or DAE")
+    if reader is _read_stl:
+        _check_declared_count(path)
     data = read_bytes(path)
     with blaming(str(path)):
         if not data:
@@ -59,6 +62,15 @@ def read_mesh_file(path: Path) -> MeshFile:
 def check_count(triangles: int) -> None:
     if triangles > limits.TRIANGLES:
         raise InputError(f"it has over {limits.TRIANGLES:,} triangles, which is the limit; simplify the mesh")
+
+
+def _check_declared_count(path: Path) -> None:
+    """Refuse a binary STL file that is past the limit without reading it. Other faults are reported when it is read."""
+    with suppress(OSError), blaming(str(path)):
+        facets, rest = divmod(path.stat().st_size - _STL_HEADER, _STL_FACET.itemsize)
+        if facets > limits.TRIANGLES and not rest:
+            with path.open("rb") as file:
+                check_count(facets * (file.read(_STL_HEADER)[80:] == facets.to_bytes(8, "little")[:4]))
 
 
 def loose_triangles(corners: np.ndarray, upright: Array | None = None) -> MeshFile:
@@ -100,6 +112,8 @@ def _floats(words: list[str] | list[list[str]]) -> Array:
 
 def _read_obj(data: bytes) -> MeshFile:
     check_count(data.count(b"\nf ") + data.count(b"\nf\t"))
+    if len(data) > 2 * limits.TRIANGLES:  # enough for too many, as polygons
+        check_count(sum(len(face[0].split()) - 3 for face in re.finditer(rb"\nf[ \t][^#\n]*", data)))
     if data.count(b"\n") > 10 * limits.TRIANGLES:
         raise InputError(f"it has over {10 * limits.TRIANGLES:,} lines, which is the limit; simplify the mesh")
     coordinates: list[float] = []

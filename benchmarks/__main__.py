@@ -16,6 +16,9 @@ SECTIONS = {
     "plans": "whole plans, beside OMPL, Pinocchio and TOPP-RA",
     "boxes": "4 to 400 boxes",
     "scaling": "ten times the points, triangles or trajectory",
+    "sensed_worlds": "planning among octomaps and point clouds, judged by the referee",
+    "uncertainty": "tracking error, and a box that crosses the arm's way",
+    "input_limits": "reading large maps and clouds, and refusing those past a limit",
     "simd": "each vector build beside the scalar one",
     "threads": "two threads beside one",
     "process": "`armtd certify` as a whole process, beside importing NumPy",
@@ -32,7 +35,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         prog="python -m benchmarks",
         formatter_class=argparse.RawDescriptionHelpFormatter,
-        epilog="sections:\n" + "\n".join(f"  {name:9}{about}" for name, about in SECTIONS.items()),
+        epilog="sections:\n" + "\n".join(f"  {name:15}{about}" for name, about in SECTIONS.items()),
     )
     parser.add_argument("sections", nargs="*", metavar="SECTION", help="default: all")
     parser.add_argument("--data", type=Path, default=Path("../shared"), help="holds robots/, problems/ and upstream/")

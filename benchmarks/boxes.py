@@ -14,7 +14,7 @@ import numpy as np
 
 from armtd_safety import SafetyFilter, Scene
 from armtd_safety._model.world import Obstacle
-from benchmarks.measure import duration, heading, row, spread, timed
+from benchmarks.measure import duration, heading, in_turn, row, spread
 from benchmarks.peers.pinocchio_check import SWEEP, TREE, PinocchioCheck, every
 from benchmarks.problems import Options, Problem
 from benchmarks.steps import step_seconds
@@ -64,21 +64,23 @@ def _measure(problem: Problem, spare: list[Obstacle]) -> list[list[float]]:
     boxes = list(itertools.islice(itertools.chain(own, filter(leaves_room, spare)), max(COUNTS)))
     if len(boxes) < max(COUNTS):
         raise RuntimeError(f"only {len(boxes)} boxes fit around the plan of {problem.name}")
-    table = []
-    for count in COUNTS:
-        safety = problem.safety(_scene(floor + boxes[:count]))
-        steps = min((step_seconds(safety, names, plan.positions) for _ in range(2)), key=sum)
-        peers = [
-            PinocchioCheck(problem.robot_folder, safety.scene.resolve(problem.robot), names, b) for b in (SWEEP, TREE)
-        ]
-        checks = [
-            min(timed(partial(peer.collides, peer.configurations(samples)), 3)[0] for peer in peers)
-            for samples in (plan.positions, every(0.01, plan.sample, plan.duration))
-        ]
-        table.append(
-            [float(np.median(steps)), float(np.mean(steps)), timed(partial(safety.certify, plan), 3)[0], *checks]
-        )
-    return table
+    filters = [problem.safety(_scene(floor + boxes[:count])) for count in COUNTS]
+    steps = in_turn([partial(step_seconds, safety, names, plan.positions) for safety in filters])
+    proofs = in_turn([partial(safety.certify, plan) for safety in filters])
+    return [
+        [float(np.median(seconds)), float(np.mean(seconds)), proof, *_pinocchio(problem, safety.scene)]
+        for (_, seconds), (proof, _), safety in zip(steps, proofs, filters, strict=True)
+    ]
+
+
+def _pinocchio(problem: Problem, scene: Scene) -> list[float]:
+    """At the points and every 0.01 rad, behind whichever broad phase is faster here."""
+    plan, world = problem.plan, scene.resolve(problem.robot)
+    peers = [PinocchioCheck(problem.robot_folder, world, plan.joint_names, phase) for phase in (SWEEP, TREE)]
+    return [
+        min(in_turn([partial(peer.collides, peer.configurations(samples)) for peer in peers], rounds=2))[0]
+        for samples in (plan.positions, every(0.01, plan.sample, plan.duration))
+    ]
 
 
 def _plot(seconds: np.ndarray, path: Path) -> None:

@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+import itertools
 import json
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Sequence
-from typing import NamedTuple, TypeVar
+from typing import Literal, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 _Answer = TypeVar("_Answer")
+ROUNDS = 3
 
 # A child's peak memory starts at its parent's, so a small process in between starts it.
 _LAUNCHER = """
+import itertools
 import json, resource, subprocess, sys, time
 start = time.perf_counter()
 child = subprocess.run(sys.argv[1:], capture_output=True, text=True)
@@ -33,14 +36,18 @@ class Process(NamedTuple):
     output: str
 
 
-def timed(work: Callable[[], _Answer], repeats: int = 1) -> tuple[float, _Answer]:
-    """The least CPU seconds of some runs, and the answer. Other programs on the machine hardly move this clock."""
-    least = np.inf
-    for _ in range(repeats):
-        start = time.process_time()
-        answer = work()
-        least = min(least, time.process_time() - start)
-    return least, answer
+def timed(work: Callable[[], _Answer]) -> tuple[float, _Answer]:
+    """CPU seconds, which leave out the time given to other programs, and the answer."""
+    start = time.process_time()
+    answer = work()
+    return time.process_time() - start, answer
+
+
+def in_turn(works: Sequence[Callable[[], _Answer]], rounds: int = ROUNDS) -> list[tuple[float, _Answer]]:
+    """The quickest run of each. They take turns, so that a slow spell of the machine falls on all alike, and each turn
+    is two runs, so that one of them finds its data in the processor's cache."""
+    turns = [[(timed(work), timed(work)) for work in works] for _ in range(rounds)]
+    return [min(itertools.chain(*runs), key=lambda run: run[0]) for runs in zip(*turns, strict=True)]
 
 
 def run_python(*arguments: object, statuses: Sequence[int] = (0,)) -> Process:
@@ -74,5 +81,6 @@ def spread(values: ArrayLike, unit: str = "×") -> str:
     """The median, and the quartiles."""
     if not np.size(values):
         return "none"
-    low, middle, high = map(figure, np.percentile(np.asarray(values, float), [25, 50, 75]))
+    method: Literal["linear", "higher"] = "linear" if np.isfinite(values).all() else "higher"
+    low, middle, high = map(figure, np.percentile(np.asarray(values, float), [25, 50, 75], method=method))
     return f"**{middle}{unit}** ({low} to {high})"

@@ -41,7 +41,7 @@ def run(options: Options) -> None:
         for what, robot, scene in _oversized(folder, problem):
             files = "--robot", robot, "--scene", scene, problem.file("trajectory")
             process = run_python(*_ARMTD, "certify", *files, statuses=(2,))
-            if "limit" not in process.output:
+            if not any(word in process.output for word in ("limit", "maximum")):
                 raise RuntimeError(f"{what} was refused for another reason: {process.output}")
             _report(f"refusing {what}", process)
 

@@ -18,13 +18,13 @@ from benchmarks.problems import Options, Problem
 
 #: Radians between the samples at which both sides' motions are searched for collisions afterwards.
 AUDIT_STEP = 0.002
+PROBLEMS = 35
 
 
 class Attempt(NamedTuple):
-    """NaN where the goal was not reached."""
-
-    seconds: float = math.nan
-    seconds_without_shortening: float = math.nan
+    seconds: float = math.inf
+    seconds_without_shortening: float = math.inf
+    #: NaN if the goal was not reached.
     motion_seconds: float = math.nan
     collides: bool = False
 
@@ -38,16 +38,15 @@ def run(options: Options) -> None:
         *("Ours over theirs", "The same, if they skip shortening", "Motion's duration, ours over theirs"),
     )
     for collection in options.collections:
-        problems = list(options.problems(collection))
+        problems = list(options.problems(collection, most=PROBLEMS))
         problems[0].safety().plan(problems[0].request, planner="ompl:RRTConnect")  # imports, and the cover trees
         table = np.array([pair for pair in map(_attempts, problems) if pair]).reshape(-1, 2, len(Attempt._fields))
         seconds, unshortened, motion, collides = table.transpose(2, 1, 0)
-        reached = np.isfinite(seconds)
-        both = reached.all(axis=0)
+        reached = np.isfinite(motion)
         row(
             *(collection, len(table), *(", ".join(f"{n:.0f}" for n in flags.sum(1)) for flags in (reached, collides))),
-            *(duration(side[both]) for side in seconds),
-            *(spread((ours / theirs)[both]) for ours, theirs in (seconds, unshortened, motion)),
+            *(duration(side) for side in seconds),
+            *(spread(ours / theirs) for ours, theirs in (seconds, unshortened, motion[:, reached.all(axis=0)])),
         )
 
 
@@ -60,13 +59,14 @@ def _attempts(problem: Problem) -> tuple[Attempt, Attempt] | None:
     def collides(curve: Callable[[Array], Array], seconds: float) -> bool:
         return check.collides(check.configurations(every(AUDIT_STEP, curve, seconds)))
 
-    ours = theirs = Attempt()
+    ours = Attempt()
     seconds, result = timed(partial(problem.safety().plan, problem.request))
     if result and (motion := result.trajectory):
         order = [motion.joint_names.index(name) for name in problem.joint_names]
         hit = collides(lambda times: motion.sample(times)[:, order], motion.duration)
         ours = Attempt(seconds, seconds, motion.duration, hit)
-    if plan := pipeline.plan(check, [problem.robot.joints[name] for name in problem.joint_names], ends):
-        hit = collides(plan.curve, plan.curve.duration)
-        theirs = Attempt(plan.seconds, plan.seconds - plan.shortening_seconds, plan.curve.duration, hit)
+    plan = pipeline.plan(check, [problem.robot.joints[name] for name in problem.joint_names], ends)
+    theirs = Attempt(plan.seconds, plan.seconds - plan.shortening_seconds)
+    if curve := plan.curve:
+        theirs = theirs._replace(motion_seconds=curve.duration, collides=collides(curve, curve.duration))
     return ours, theirs

@@ -8,7 +8,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from benchmarks.measure import duration, heading, row, spread, timed
+from benchmarks.measure import ROUNDS, duration, heading, in_turn, row, spread, timed
 from benchmarks.peers.pinocchio_check import TREE, PinocchioCheck, every
 from benchmarks.peers.tesseract_cast import TesseractCast, TesseractRobot
 from benchmarks.problems import Options, Problem
@@ -33,7 +33,7 @@ def _measure(problem: Problem) -> dict[str, tuple[float, bool]]:
     tree = PinocchioCheck(problem.robot_folder, problem.world, plan.joint_names, TREE)
     cast = TesseractCast(_tesseract_robot(problem.robot), problem.world, plan.joint_names)
     points, samples = map(sweep.configurations, (plan.positions, every(0.01, plan.sample, plan.duration)))
-    unseen = [copy.copy(plan) for _ in range(3)]  # a trajectory caches its curve
+    unseen = [copy.copy(plan) for _ in range(2 * ROUNDS)]  # a trajectory caches its curve
     checks: dict[str, Callable[[], bool]] = {
         OURS: lambda: not safety.certify(unseen.pop()).collision_free,
         "Pinocchio, points only, box sweep": partial(sweep.collides, points),
@@ -41,7 +41,7 @@ def _measure(problem: Problem) -> dict[str, tuple[float, bool]]:
         "Pinocchio, every 0.01 rad, box sweep": partial(sweep.collides, samples),
         "Tesseract, cast": partial(cast.collides, np.array(plan.positions)),
     }
-    measured = {name: timed(check, repeats=3) for name, check in checks.items()}
+    measured = dict(zip(checks, in_turn([*checks.values()]), strict=True))
     measured[f"{OURS}, with a new scene's set-up"] = timed(lambda: not problem.safety().certify(plan).collision_free)
     return measured
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from armtd_safety import SafetyFilter, Scene, Trajectory
 from armtd_safety._model.shapes import Box, Mesh, Shape
-from benchmarks.measure import duration, heading, row, spread, timed
+from benchmarks.measure import duration, heading, in_turn, row, spread
 from benchmarks.problems import Options, Problem
 
 #: Metres. The plans pass this near a box, so that the proof has to look closely at what replaces it.
@@ -28,22 +28,17 @@ def run(options: Options) -> None:
         "× the plan": (lambda p, n: (p.safety(), _to_and_fro(p.plan, n)), [1, 10, 100]),
     }
     for unit, (build, sizes) in growth.items():
-        before = None
-        for size in sizes:
-            seconds, clear = np.array([_prove(*build(problem, size)) for problem in problems]).T
-            row(
-                f"{size:,} {unit}",
-                duration(seconds),
-                "" if before is None else spread(seconds / before),
-                int(clear.sum()),
-            )
-            before = seconds
+        runs = np.array([_prove([build(problem, size) for size in sizes]) for problem in problems])
+        seconds, clear = runs.transpose(2, 1, 0)
+        for index, size in enumerate(sizes):
+            ratio = spread(seconds[index] / seconds[index - 1]) if index else ""
+            row(f"{size:,} {unit}", duration(seconds[index]), ratio, int(clear[index].sum()))
 
 
-def _prove(safety: SafetyFilter, plan: Trajectory) -> tuple[float, bool]:
-    """The first run builds the cover trees, so the least of several leaves loading out."""
-    seconds, certificate = timed(partial(safety.certify, plan), repeats=4)
-    return seconds, certificate.collision_free
+def _prove(jobs: list[tuple[SafetyFilter, Trajectory]]) -> list[tuple[float, bool]]:
+    """The first run builds the cover trees, so the quickest leaves loading out."""
+    runs = in_turn([partial(safety.certify, plan) for safety, plan in jobs], rounds=10)
+    return [(seconds, certificate.collision_free) for seconds, certificate in runs]
 
 
 def _boxes(problem: Problem) -> list[tuple[np.ndarray, np.ndarray]]:

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from armtd_safety import _kernel
-from benchmarks.measure import duration, heading, row, spread, timed
+from benchmarks.measure import duration, heading, in_turn, row, spread
 from benchmarks.problems import Options, Problem
 
 
@@ -34,4 +34,4 @@ def _calls(problem: Problem) -> list[Callable[[], object]]:
 
 def _time(build: str, calls: list[Callable[[], object]]) -> list[float]:
     _kernel.use_build(build)
-    return [timed(call, repeats=5)[0] for call in calls]
+    return [seconds for seconds, _ in in_turn(calls)]

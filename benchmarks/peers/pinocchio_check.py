@@ -89,11 +89,10 @@ def _load(folder: Path) -> tuple[Any, Any]:
 def _configurations(model: Any, names: Sequence[str], positions: Array) -> Array:
     """Pinocchio holds a continuous joint as a cosine and a sine."""
     out = np.empty((len(positions), model.nq))
-    for name, column in zip(names, positions.T, strict=True):
+    for name, column in zip(names, np.hsplit(positions, len(names)), strict=True):
         joint = model.joints[model.getJointId(name)]
-        out[:, joint.idx_q : joint.idx_q + joint.nq].T[:] = (
-            (np.cos(column), np.sin(column)) if joint.nq == 2 else column
-        )
+        values = np.hstack([np.cos(column), np.sin(column)]) if joint.nq == 2 else column
+        out[:, joint.idx_q : joint.idx_q + joint.nq] = values
     return out
 
 

@@ -21,21 +21,21 @@ KNOT_SPACING = 0.2
 
 
 class Plan(NamedTuple):
-    #: TOPP-RA's trajectory, a function of time.
+    #: TOPP-RA's trajectory, a function of time. None if no path was found in time.
     curve: Any
     seconds: float
     shortening_seconds: float
 
 
-def plan(check: PinocchioCheck, joints: list[Joint], ends: Array) -> Plan | None:
+def plan(check: PinocchioCheck, joints: list[Joint], ends: Array) -> Plan:
     building, setup = timed(lambda: _set_up(check, joints, ends))
     searching, _ = timed(lambda: setup.solve(SEARCH_SECONDS))
     if not setup.haveExactSolutionPath():
-        return None
+        return Plan(None, building + searching, 0.0)
     shortening, _ = timed(setup.simplifySolution)
     waypoints = np.array([state[0 : len(joints)] for state in setup.getSolutionPath().getStates()])
     timing, curve = timed(lambda: _time(waypoints, joints))
-    return None if curve is None else Plan(curve, building + searching + shortening + timing, shortening)
+    return Plan(curve, building + searching + shortening + timing, shortening)
 
 
 def _set_up(check: PinocchioCheck, joints: list[Joint], ends: Array) -> Any:

@@ -9,9 +9,8 @@ from hypothesis import strategies as st
 from scipy.spatial import ConvexHull
 from scipy.spatial.transform import Rotation
 
+from armtd_safety import Trajectory
 from armtd_safety._certifier.constraints import PathConstraints
-from armtd_safety._certifier.constraints.enclosure import Pieces
-from armtd_safety._certifier.constraints.linkage import Linkage
 from armtd_safety._model.request import Constraints, OrientationConstraint, PositionConstraint
 from armtd_safety._model.shapes import Box, Cylinder, Mesh, Shape, Sphere
 from armtd_safety._model.world import World
@@ -124,38 +123,40 @@ def test_a_region_is_refused_just_under_the_size_needed_and_proven_just_over(see
     assert prove(needed + 4 * case.spare) is None
 
 
-@settings(max_examples=100)
-@given(seeds, st.sampled_from([0.01, 0.2, 1.5]))
-def test_the_remainders_bound_what_the_first_order_misses(seed, size):
+@pytest.mark.parametrize("kind", ["position", "euler", "rotation vector"])
+@settings(max_examples=60)
+@given(seeds, st.sampled_from([0.02, 0.3]), st.sampled_from([0.0, 0.3]))
+def test_no_bound_passes_over_an_end_or_a_corner_that_is_outside(kind, seed, size, error):
+    """Only one far point of one wide piece is outside, and barely: the first order alone would often miss it."""
     case = Case(seed)
-    linkage = Linkage(case.tree.robot, case.world, case.names, case.frame, "cup", np.eye(4))
-    reach = size * case.rng.uniform(0, 1, len(case.names)) ** 4
-    steps = reach * case.rng.choice([-1, 1], (20, len(reach)))
-    pieces = Pieces(case.centre[None], 0.5 * steps[None], 0.5 * reach)
-    true = case.poses(case.centre + steps)
-
-    (point,), (velocity,) = linkage.point(pieces.middle)
-    missed = np.linalg.norm(true[:, :3, 3] - point - steps @ velocity, axis=1)
-    assert missed.max() <= linkage.point_remainder(pieces)[0]
-
-    (rotation,), (spin,) = linkage.rotation(pieces.middle)
-    first_order = rotation + np.cross((steps @ spin)[:, None], rotation.T).transpose(0, 2, 1)
-    missed = np.linalg.norm(true[:, :3, :3] - first_order, 2, axis=(1, 2))
-    assert missed.max() <= linkage.rotation_remainder(pieces)[0]
+    rng, count = case.rng, len(case.names)
+    case.error = error * rng.random(count) ** 3
+    step = size * rng.uniform(-1, 1, count)
+    case.curve = Trajectory(case.names, [case.centre - step, case.centre + step])
+    corners = case.centre + step * rng.choice([-1, 1], (40, 1)) + case.error * rng.choice([-1, 1], (40, count))
+    poses = case.poses(corners)
+    for _ in range(10):
+        pose = random_pose(rng, 2.0)
+        if kind == "position":
+            reach = np.abs((poses[:, :3, 3] - pose[:3, 3]) @ pose[:3, 0]).max()
+            slab = Shape(Box([2 * reach, 99, 99]), pose)
+            assert case.prove(positions=(PositionConstraint("cup", case.frame, np.zeros(3), (slab,)),))
+        else:
+            largest = np.abs(angles(poses[:, :3, :3], pose[:3, :3], kind != "euler")).max(axis=0)
+            tolerances = np.where(np.arange(3) == rng.integers(3), largest - 1e-9, math.pi)
+            constraint = OrientationConstraint("cup", case.frame, pose[:3, :3], tolerances, kind != "euler")
+            assert case.prove(orientations=(constraint,))
 
 
 @pytest.mark.parametrize("rotation_vector", [False, True])
 @settings(max_examples=25)
 @given(seeds)
-def test_the_guiding_angles_and_their_slopes_are_scipys(rotation_vector, seed):
+def test_the_room_to_steer_by_and_its_gradients_are_scipys(rotation_vector, seed):
     case = Case(seed)
     desired = random_pose(case.rng)[:3, :3]
-    constraint = OrientationConstraint("cup", case.frame, desired, np.ones(3), rotation_vector)
-    (pose,) = PathConstraints(
-        case.tree.robot, case.world, case.names, Constraints(orientations=(constraint,)), case.error
-    ).poses
+    wanted = Constraints(orientations=(OrientationConstraint("cup", case.frame, desired, np.ones(3), rotation_vector),))
+    rows = PathConstraints(case.tree.robot, case.world, case.names, wanted, 0 * case.error).sides([case.centre], 9.0)
     nudged = case.centre + np.vstack([np.zeros(len(case.names)), 1e-7 * np.eye(len(case.names))])
     expected = angles(case.poses(nudged)[:, :3, :3], desired, rotation_vector)
-    (values,), (slopes,) = pose.angles(case.centre[None])
-    np.testing.assert_allclose(values, expected[0], atol=1e-9)
-    np.testing.assert_allclose(slopes, (expected[1:] - expected[0]) / 1e-7, atol=1e-4, rtol=1e-4)
+    np.testing.assert_allclose(rows[:, 1], 1 - np.outer(expected[0], [1, -1]).ravel(), atol=1e-9)
+    np.testing.assert_allclose(rows[1::2, 2:].T, (expected[1:] - expected[0]) / 1e-7, atol=1e-4, rtol=1e-4)

@@ -194,10 +194,10 @@ def test_numbers_beyond_the_proof_are_refused(bad):
 
 @pytest.mark.parametrize("error", [0.0, 0.01])
 @pytest.mark.parametrize("rotation_vector", [False, True])
-def test_projection_lands_inside_and_leaves_alone_what_holds(error, rotation_vector):
+def test_projection_lands_well_inside_and_stays_there(error, rotation_vector):
     upright = oriented(0.05, 0.05, FREE, error=error, rotation_vector=rotation_vector)
     for q in np.random.default_rng(0).uniform(-1.2, 1.2, (20, 3)):
         projected = upright.project(q)
-        assert np.abs(projected[:2]).max() < 0.08
+        assert np.abs(projected[:2]).max() < 0.035
         assert abs(projected[2] - q[2]) < 0.8
-        assert np.array_equal(upright.project(projected), projected)
+        np.testing.assert_allclose(upright.project(projected), projected, atol=1e-6)

@@ -5,10 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-import numpy as np
-
 from armtd_safety._certifier.certificate import quoted
-from armtd_safety._certifier.constraints.enclosure import Pieces
 from armtd_safety._certifier.constraints.linkage import Drive
 from armtd_safety._certifier.tolerances import JOINT_CONSTRAINT_NOISE
 from armtd_safety._errors import InputError
@@ -44,37 +41,28 @@ class JointRange:
             below = min(below, max(math.pi + wrapped, above))
         self.centre, self.half = position + (above - below) / 2, (above + below) / 2
 
-    def _centre_near(self, positions: Array) -> Array:
-        if not self.wraps:
-            return np.full_like(positions, self.centre)
-        return np.asarray(self.centre + math.tau * np.rint((positions - self.centre) / math.tau))
-
-    def _positions(self, configurations: Array) -> Array:
+    @property
+    def row(self) -> list[float]:
+        """As the kernel takes it."""
         column, multiplier, offset = self.drive
-        return np.asarray(multiplier * configurations[..., column or 0] + offset)
+        return [column or 0, multiplier, offset, self.centre, self.half + JOINT_CONSTRAINT_NOISE, self.wraps]
 
-    def _room(self, error: Array) -> float:
-        return float(self.half - abs(self.drive.multiplier) * error[self.drive.column or 0])
-
-    def slack(self, pieces: Pieces) -> Array:
-        """Positive where the whole piece is proven: the position is affine in q, so the control points decide."""
-        positions = self._positions(pieces.middle[:, None] + pieces.offsets)
-        away = np.abs(positions - self._centre_near(self._positions(pieces.middle))[:, None]).max(axis=1)
-        return np.asarray(self._room(pieces.error) + JOINT_CONSTRAINT_NOISE - away)
+    def _near(self, configuration: Array) -> tuple[float, float]:
+        """The joint's position, and the centre of the range in the nearest turn."""
+        column, multiplier, offset = self.drive
+        position = float(multiplier * configuration[column or 0] + offset)
+        return position, self.centre + self.wraps * math.tau * round((position - self.centre) / math.tau)
 
     def narrow(self, lower: Array, upper: Array, near: Array, error: Array) -> None:
-        """Cut the bounds (..., joints) down to the range, in the turn nearest to the configurations `near`."""
+        """Cut the bounds down to the range less the tracking error, in the turn nearest to the configuration `near`."""
         column, multiplier, offset = self.drive
         if column is not None:
-            centre = (self._centre_near(self._positions(near)) - offset) / multiplier
-            room = self._room(error) / abs(multiplier)
-            lower[..., column] = np.maximum(lower[..., column], centre - room)
-            upper[..., column] = np.minimum(upper[..., column], centre + room)
+            centre, room = (self._near(near)[1] - offset) / multiplier, self.half / abs(multiplier) - error[column]
+            lower[column], upper[column] = max(lower[column], centre - room), min(upper[column], centre + room)
 
     def __str__(self) -> str:
         return f"the joint constraint on {quoted(self.name)}"
 
     def state(self, configuration: Array) -> str:
-        position = self._positions(configuration)
-        centre = float(self._centre_near(position))
+        position, centre = self._near(configuration)
         return f"it is at {position:.6g}, and must be from {centre - self.half:.6g} to {centre + self.half:.6g}"

@@ -14,11 +14,15 @@
 #include "../core/survey.hpp"
 #include "arrays.hpp"
 #include "assembly.hpp"
+#include "bind_envelope.hpp"
 #include "engines.hpp"
 #include "image.hpp"
 #include "peaks.hpp"
 
 namespace armtd::python {
+
+void bind_constraints(nb::module_& m);
+
 namespace {
 
 using namespace scalar;
@@ -105,19 +109,49 @@ auto prove(const Assembly& self, const Row& times, const Table& positions, const
   return std::make_tuple(int(v.finding), v.clearance, v.pair, v.time, std::make_tuple(v.point.x, v.point.y, v.point.z));
 }
 
+// `bounds` has a row of lower and a row of upper positions.
+bool prove_edge(const Model& model, const double* from, const double* to, const double* bounds, const Demand& demand) {
+  const int columns = model.columns;
+  double positions[2 * kMaxJoints];
+  for (int i = 0; i < columns; ++i) {
+    positions[i] = from[i], positions[columns + i] = to[i];
+    if (!(from[i] >= bounds[i] && to[i] >= bounds[i] && from[i] <= bounds[columns + i] && to[i] <= bounds[columns + i])) return false;
+  }
+  const double times[2] = {0, 1};
+  return chosen.load()->prove(model, {times, positions, nullptr, nullptr, 2, columns}, demand).finding == Finding::kClear;
+}
+
 bool edge_is_free(const Assembly& self, const Row& from, const Row& to, const Table& bounds, const Margins& margins,
                   double margin, double give_up, long long work) {
   const int columns = self.model().columns;
   require(int(from.size()) == columns && int(to.size()) == columns && int(bounds.size()) >= 2 * columns, "give one position for each joint");
-  double positions[2 * kMaxJoints];
-  for (int i = 0; i < 2 * columns; ++i) {
-    const double position = positions[i] = (i < columns ? from : to).data()[i % columns];
-    if (!(position >= bounds.data()[i % columns] && position <= bounds.data()[columns + i % columns])) return false;
-  }
-  const double times[2] = {0, 1};
   const Demand demand{margins_of(self.model(), margins), length_of(margin), length_of(give_up), 0, false, true, false, work};
   nb::gil_scoped_release unlocked;
-  return chosen.load()->prove(self.model(), {times, positions, nullptr, nullptr, 2, columns}, demand).finding == Finding::kClear;
+  return prove_edge(self.model(), from.data(), to.data(), bounds.data(), demand);
+}
+
+std::vector<bool> edges_are_free(const Assembly& self, const Table& from, const Table& to, const Table& bounds, double margin,
+                                 double give_up, long long work) {
+  const size_t columns = self.model().columns;
+  require(from.shape(1) == columns && to.shape(1) == columns && to.size() == from.size() && bounds.size() >= 2 * columns,
+          "give one position for each joint, at both ends of each edge");
+  const Demand demand{nullptr, length_of(margin), length_of(give_up), 0, false, true, false, work};
+  nb::gil_scoped_release unlocked;
+  std::vector<bool> free;
+  for (size_t at = 0; at < from.size(); at += columns) free.push_back(prove_edge(self.model(), from.data() + at, to.data() + at, bounds.data(), demand));
+  return free;
+}
+
+std::vector<bool> curves_are_clear(const Assembly& self, const std::vector<std::tuple<Row, Table, Maybe, Maybe, std::optional<double>>>& curves,
+                                   double margin, double give_up, long long work) {
+  nb::gil_scoped_release unlocked;
+  std::vector<bool> clear;
+  for (const auto& [times, positions, velocities, accelerations, start_time] : curves) {
+    const Demand demand{nullptr, length_of(margin), length_of(give_up), clock_of(start_time), start_time.has_value(), false, false, work};
+    const Curve curve = curve_for(self.model(), times, positions, velocities, accelerations);
+    clear.push_back(chosen.load()->prove(self.model(), curve, demand).finding == Finding::kClear);
+  }
+  return clear;
 }
 
 // `parts[i]` equal intervals of segment i; with no `parts`, the instant of each point.
@@ -197,6 +231,18 @@ auto peaks(const Row& times, const Table& positions, const Maybe& velocities, co
   return out;
 }
 
+// The most that one of the chosen columns changes from one point to the next.
+double longest_step(const Table& positions, const In<bool, 1>& chosen_columns) {
+  const size_t columns = positions.shape(1);
+  require(chosen_columns.size() == columns, "choose for each column");
+  const double* q = finite(positions);
+  double longest = 0;
+  for (size_t column = 0; column < columns; ++column)
+    for (size_t i = column + columns; chosen_columns.data()[column] && i < positions.size(); i += columns)
+      longest = std::max(longest, std::abs(q[i] - q[i - columns]));
+  return longest;
+}
+
 Out loads(const Row& times, const Table& positions, const Maybe& velocities, const Maybe& accelerations, const Table& limits) {
   const Curve curve = curve_of(times, positions, velocities, accelerations);
   const double* rows = limits_of(curve, limits);
@@ -224,6 +270,7 @@ NB_MODULE(_kernel, m) {
     return names;
   });
   m.def("use_build", use_build);
+  bind_envelope(m);
 
   nb::class_<CoverTree>(m, "CoverTree")
       .def_static("box", [](double x, double y, double z) { return cover_box({length_of(x) / 2, length_of(y) / 2, length_of(z) / 2}); })
@@ -243,8 +290,12 @@ NB_MODULE(_kernel, m) {
       })
       .def("prove", prove, "times"_a, "positions"_a, velocities, accelerations, start_time, margins, "margin"_a, "give_up"_a, "work"_a, "seek"_a)
       .def("edge_is_free", edge_is_free, "start"_a, "end"_a, "bounds"_a, margins, "margin"_a, "give_up"_a, "work"_a)
+      .def("edges_are_free", edges_are_free)
+      .def("curves_are_clear", curves_are_clear)
       .def("contacts", contacts, "times"_a, "positions"_a, velocities, accelerations, start_time, "parts"_a, margins, "within"_a, "rough"_a)
       .def("reach_boxes", reach_boxes, "times"_a, "positions"_a, velocities, accelerations, "parts"_a);
+  bind_constraints(m);
   m.def("peaks", peaks, "times"_a, "positions"_a, velocities, accelerations, "limits"_a);
+  m.def("longest_step", longest_step);
   m.def("loads", loads, "times"_a, "positions"_a, velocities, accelerations, "limits"_a);
 }

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from armtd_safety._certifier.certificate import quoted
 from armtd_safety._certifier.constraints import PathConstraints
-from armtd_safety._certifier.constraints.descent import Guide, descend, excess
 from armtd_safety._certifier.constraints.linkage import Drive
+from armtd_safety._certifier.tolerances import POSITION_NOISE
+from armtd_safety._kernel import PoseConstraint, descend
 from armtd_safety._model.arrays import Array
 from armtd_safety._model.request import Constraints
 
@@ -23,21 +23,10 @@ if TYPE_CHECKING:
 HAIR = 1e-3
 #: Metres or radians outside a pose goal that count as in it, so that a tolerance of 0 can be met.
 POSE_NOISE = 1e-6
-_SEEDS = 24
-_ROUNDS = 60
+_SEEDS = 32
+_ROUNDS = 100
 #: A pose is aimed this far (m or rad) inside its tolerances: at the very centre, unless they are wider than that.
 _INSET = 0.05
-
-
-@dataclass(frozen=True)
-class _Loosely:
-    """A path constraint as a guide: the goal need only be inside it, with room for the tracking error."""
-
-    guide: Guide
-    inset: float
-
-    def excess(self, configurations: Array, keep: float, inset: float) -> tuple[Array, Array]:
-        return self.guide.excess(configurations, 0.0, self.inset)
 
 
 class Candidates:
@@ -45,24 +34,25 @@ class Candidates:
 
     def __init__(self, prover: Prover, goal: Constraints, start: Array) -> None:
         self._prover, self._start = prover, start
-        self._goal = PathConstraints(prover.robot, prover.world, prover.joint_names, goal, np.zeros(len(start)))
         self._lower, self._upper = prover.limits.lower.copy(), prover.limits.upper.copy()
-        self._guides: list[Guide] = [*self._goal.poses]
+        self._on_path: list[tuple[PoseConstraint, float, float]] = []
         if prover.constraints is not None:
             # A constrained continuous joint cannot leave the turn in which it starts.
-            lower, upper = prover.constraints.bounds_near(start[None])
-            self._lower, self._upper = np.maximum(self._lower, lower[0]), np.minimum(self._upper, upper[0])
+            lower, upper = prover.constraints.bounds_near(start)
+            self._lower, self._upper = np.maximum(self._lower, lower), np.minimum(self._upper, upper)
             inset = 1e-3 + float(prover.tracking_error.sum())
-            self._guides += [_Loosely(pose, inset) for pose in prover.constraints.poses]
-        self._revolves = np.array([prover.robot.joints[name].kind != "prismatic" for name in prover.joint_names])
-        self._target = start.copy()
-        self.reason = self._goal.unprovable or self._aim(goal)
-        self._possible = not self.reason
-        self.is_pose = bool(self._goal.poses)
-        if self._possible and self.is_pose:
-            links = ", ".join(dict.fromkeys(quoted(pose.link) for pose in self._goal.poses))
+            self._on_path = [(pose.native, 0.0, inset) for pose in prover.constraints.poses]
+        self._poses: list[PoseConstraint] = []
+        unprovable = unreached = ""
+        if goal.positions or goal.orientations or goal.unprovable:
+            posed = PathConstraints(prover.robot, prover.world, prover.joint_names, goal, np.zeros(len(start)))
+            self._poses, unprovable = [pose.native for pose in posed.poses], posed.unprovable
+            links = ", ".join(dict.fromkeys(quoted(pose.link) for pose in posed.poses))
             besides = "" if prover.constraints is None else " and the path constraints"
-            self.reason = f"no configuration within the joint limits{besides} was found that puts {links} at the goal"
+            unreached = f"no configuration within the joint limits{besides} was found that puts {links} at the goal"
+        self._target = start.copy()
+        impossible = unprovable or self._aim(goal)
+        self._possible, self.reason, self.is_pose = not impossible, impossible or unreached, bool(self._poses)
 
     def _aim(self, goal: Constraints) -> str:
         """Set the target and its bounds from the joint goals; or say why they cannot be met."""
@@ -78,7 +68,7 @@ class Candidates:
                 if not -constraint.below - HAIR <= away <= constraint.above + HAIR:
                     return f"the goal has {name} at {position:.6g}, but it is at {offset:.6g} and not in the group"
                 continue
-            lower, upper = self._lower[column], self._upper[column]
+            lower, upper = float(self._lower[column]), float(self._upper[column])
             target = (position - offset) / multiplier
             sides = sorted([-constraint.below / multiplier, constraint.above / multiplier])
             if wraps:
@@ -89,7 +79,7 @@ class Candidates:
             if not max(lower - target - sides[1], target + sides[0] - upper) <= HAIR:
                 low, high = sorted([multiplier * lower + offset, multiplier * upper + offset])
                 return f"the goal has {name} at {position:.6g}, outside its limits, {low:.6g} to {high:.6g}"
-            self._lower[column], self._upper[column] = np.clip(target + np.array(sides), lower, upper)
+            self._lower[column], self._upper[column] = (min(max(target + side, lower), upper) for side in sides)
             self._target[column] = target
         self._target = np.clip(self._target, self._lower, self._upper)
         return ""
@@ -114,7 +104,7 @@ class Candidates:
                 if len(already := self._meeting(self._start[None])):
                     yield already
                     return
-            yield self._meeting(self._descend(seeds, keep, 30))
+            yield self._meeting(self._descend(seeds, keep, 50))
 
     def nearer(self, configurations: Array) -> Array:
         """Other ways to meet a pose goal, drawn toward the start by whatever freedom the arm has left."""
@@ -132,14 +122,15 @@ class Candidates:
         return rng.uniform(np.maximum(self._lower, self._target - reach), np.minimum(self._upper, self._target + reach))
 
     def _descend(self, seeds: Array, keep: float, steps: int) -> Array:
-        lower, upper = np.broadcast_to(self._lower, seeds.shape), np.broadcast_to(self._upper, seeds.shape)
-        found = descend(self._guides, seeds, lower, upper, keep=keep, inset=_INSET, steps=steps)
-        turned = found - self._revolves * math.tau * np.rint((found - self._target) / math.tau)
-        return np.where((lower <= turned) & (turned <= upper), turned, found)
+        aims = [*((pose, keep, _INSET) for pose in self._poses), *self._on_path]
+        found = descend(aims, seeds, self._lower, self._upper, steps)
+        revolves = [self._prover.robot.joints[name].kind != "prismatic" for name in self._prover.joint_names]
+        turned = found - math.tau * np.rint((found - self._target) / math.tau) * revolves
+        return np.where((self._lower <= turned) & (turned <= self._upper), turned, found)
 
     def _meeting(self, configurations: Array) -> Array:
-        outside = excess(self._goal.poses, configurations, 1.0, 0.0)[0].max(axis=1)
-        within = ((self._lower - HAIR / 100 <= configurations) & (configurations <= self._upper + HAIR / 100)).all(
-            axis=1
-        )
-        return np.asarray(configurations[(outside <= POSE_NOISE) & within])
+        lower, upper = self._lower - POSITION_NOISE, self._upper + POSITION_NOISE
+        meets = ((lower <= configurations) & (configurations <= upper)).all(axis=1)
+        for pose in self._poses:
+            meets[pose.sides(configurations, 1.0, 0.0, -POSE_NOISE)[:, 0].astype(int)] = False
+        return np.asarray(configurations[meets])

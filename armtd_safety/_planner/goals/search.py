@@ -35,13 +35,13 @@ def goal_configurations(
         goals = [Candidates(prover, goal, start) for goal in spelled]
     searches = {goal: goal.rounds(rng) for goal in goals}
     found: dict[Candidates, list[Array]] = {goal: [] for goal in goals}
-    blocked: dict[Candidates, Array] = {}
+    first_batches: dict[Candidates, Array] = {}
     done = 0
     while searches:
         for goal in list(searches):
             batch = next(searches[goal], None)
             if batch is not None and len(batch):
-                blocked.setdefault(goal, batch[np.argmin(_seconds(prover, start, batch))])
+                first_batches.setdefault(goal, batch)
                 found[goal] = _best(prover, start, [*found[goal], *filter(prover.is_free, batch)])
             if batch is None or len(found[goal]) >= (_WANTED if goal.is_pose else 1):
                 del searches[goal]
@@ -54,15 +54,17 @@ def goal_configurations(
             nearer = filter(prover.is_free, goal.nearer(np.array(found[goal])))
             found[goal] = _best(prover, start, [*found[goal], *nearer])
     if configurations := [configuration for kept in found.values() for configuration in kept]:
-        return sorted(configurations, key=lambda configuration: _cost(prover, start, configuration)), ""
-    reasons = [_blocked(prover, goal, blocked[goal]) if goal in blocked else goal.reason for goal in goals]
+        return _ranked(prover, start, configurations), ""
+    reasons = [
+        _blocked(prover, goal, start, first_batches[goal]) if goal in first_batches else goal.reason for goal in goals
+    ]
     if len(reasons) > 1:
         reasons = [f"goal {index + 1}: {reason}" for index, reason in enumerate(reasons)]
     return [], "; ".join(reasons)
 
 
-def _blocked(prover: Prover, goal: Candidates, configuration: Array) -> str:
-    refusal = prover.refusal(configuration) or "it cannot be proven free"
+def _blocked(prover: Prover, goal: Candidates, start: Array, batch: Array) -> str:
+    refusal = prover.refusal(batch[np.argmin(_seconds(prover, start, batch))]) or "it cannot be proven free"
     if goal.is_pose:
         return f"no way to reach the goal's pose was found free; in the nearest, {refusal}"
     return f"at the goal, {refusal}"
@@ -82,16 +84,21 @@ def _seconds(prover: Prover, start: Array, configurations: Array) -> Array:
     return np.asarray(each.max(axis=-1) + 0.3 * each.mean(axis=-1))
 
 
-def _cost(prover: Prover, start: Array, configuration: Array) -> float:
-    """A goal that grazes an obstacle is slow to reach, so it counts up to half as long again."""
-    room = prover.profile.preferred_clearance
-    tightness = 1 - min(prover.clearance(configuration, room) / room, 1.0) if room > 0 else 0.0
-    return float(_seconds(prover, start, configuration) * (1 + tightness / 2))
+def _ranked(prover: Prover, start: Array, configurations: list[Array]) -> list[Array]:
+    """Quickest first. A goal that grazes an obstacle is slow to reach, so it counts up to half as long again."""
+    if len(configurations) < 2:
+        return configurations
+    points, room = np.array(configurations), prover.profile.preferred_clearance
+    clearances = np.ones(len(points))
+    if room > 0:
+        near = prover.distances(points, room)
+        np.minimum.at(clearances, near.time.astype(int), near.distance / room)
+    return list(points[np.argsort(_seconds(prover, start, points) * (1.5 - clearances / 2), kind="stable")])
 
 
 def _best(prover: Prover, start: Array, configurations: list[Array]) -> list[Array]:
     kept: list[Array] = []
-    for configuration in sorted(configurations, key=lambda configuration: _cost(prover, start, configuration)):
+    for configuration in _ranked(prover, start, configurations):
         if len(kept) < _WANTED and all(np.abs(configuration - other).max() > _DISTINCT for other in kept):
             kept.append(configuration)
     return kept

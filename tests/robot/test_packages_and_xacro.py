@@ -107,7 +107,7 @@ def test_a_moveit_config_package_with_xacro(tmp_path):
     assert (robot.groups, robot.joints["swing"].acceleration, robot.warnings) == ({"all": ("swing",)}, 4, ())
 
     include = '<xacro:include filename="$(find parts)/arm.urdf.xacro"/><xacro:include filename="none*.xacro"/>'
-    write(config, {"config/arm.urdf.xacro": xacro('<robot name="arm"></robot>', include)})
+    write(config, {"config/cell.urdf.xacro": xacro('<robot name="arm"></robot>', include)})
     robot = Robot.load(config, xacro_arguments={"height": "3"})
     assert robot.links["arm"].shapes[0].geometry.size[2] == 3
     assert "matched no files" in robot.warnings[0]

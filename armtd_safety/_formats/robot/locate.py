@@ -80,7 +80,7 @@ def _the_one(folders: list[Path], endings: tuple[str, ...], what: str, like: Pat
             found = [file for file in found if like and _stem(file) == _stem(like)] or found
             if len(found) > 1:
                 names = ", ".join(file.name for file in found)
-                fix = "name it as the URDF is named" if like else "give that file as the robot"
+                fix = "name it as the URDF is named" if what == "SRDF" else "give that file as the robot"
                 raise InputError(f"{folder} holds several {what} files ({names}); to choose one, {fix}")
             if found:
                 return found[0]
@@ -92,7 +92,7 @@ def _limits(folders: list[Path]) -> Path | None:
 
 
 def _from_setup_assistant(folder: Path, packages: Packages) -> tuple[Path | None, Path | None, dict[str, str]]:
-    """The files that MoveIt's launch files take from a config package: config/<name>.urdf.xacro, if there, wins."""
+    """The files of a MoveIt config package. As in its launch files, a config/*.urdf.xacro wins: it may add links."""
     record = folder / ".setup_assistant"
     if not os.path.isfile(record):
         return None, None, {}
@@ -112,7 +112,6 @@ def _from_setup_assistant(folder: Path, packages: Packages) -> tuple[Path | None
         ) from None
     if srdf is not None and not os.path.isfile(srdf):
         srdf = None
-    wrapper = folder / "config" / f"{_stem(srdf) if srdf else folder.name.removesuffix('_moveit_config')}.urdf.xacro"
-    if os.path.isfile(wrapper):
+    if wrapper := _the_one([folder / "config"], (".urdf.xacro",), "URDF", srdf):
         return wrapper, srdf, arguments
     return (packages.find_package(package) if package else folder) / relative, srdf, arguments

@@ -14,10 +14,10 @@ function(drop_absent_include_folders)
 endfunction()
 cmake_language(DEFER CALL drop_absent_include_folders)
 
-# rclpy on Fast DDS loads neither the C++ nor the introspection type support, and they take most of the build's time.
+# rclpy does not load the C++ type support, which takes most of the build's time.
 function(empty_unused_libraries)
   file(WRITE ${CMAKE_BINARY_DIR}/empty.c "")
-  foreach(kind cpp fastrtps_cpp introspection_c introspection_cpp)
+  foreach(kind cpp fastrtps_cpp introspection_cpp)
     set(target ${PROJECT_NAME}__rosidl_typesupport_${kind})
     set_target_properties(${target} PROPERTIES SOURCES ${CMAKE_BINARY_DIR}/empty.c)
     file(MAKE_DIRECTORY ${CMAKE_BINARY_DIR}/rosidl_typesupport_${kind}/${PROJECT_NAME})

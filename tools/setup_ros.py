@@ -19,6 +19,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 BUILD = ROOT / "build" / "ros"
 PREFIX = Path(sys.prefix)
+FIXES = ROOT / "tools" / "ros_wheels.cmake"
 WHEELS = [
     f"ros-jazzy-{name}"
     for name in (
@@ -92,7 +93,7 @@ def build(source: Path) -> None:
         "Python3_EXECUTABLE": sys.executable,
         "PYTHON_INSTALL_DIR": Path(sysconfig.get_path("purelib")).relative_to(PREFIX),
         "BUILD_TESTING": "OFF",
-        "CMAKE_PROJECT_INCLUDE": Path(__file__).resolve().with_name("ros_wheels.cmake"),
+        "CMAKE_PROJECT_INCLUDE": FIXES,
     }
     generator = ["-GNinja"] if shutil.which("ninja") else []
     run("cmake", "-S", source, "-B", folder, *generator, *(f"-D{key}={value}" for key, value in settings.items()))
@@ -109,7 +110,8 @@ def main() -> None:
 
     table = yaml.safe_load(Path(__file__).with_name("ros_interfaces.yaml").read_text())
     sources = [write_package(name, interfaces) for name, interfaces in table.items()]
-    digest = hashlib.sha256()  # runs on through the packages, so that a change rebuilds all that may depend on it
+    # The digest runs on through the packages, so that a change rebuilds all that may depend on it.
+    digest = hashlib.sha256(FIXES.read_bytes())
     for source in [*sources, ROOT / "adapters" / "armtd_msgs"]:
         for file in sorted(path for path in source.rglob("*") if path.is_file()):
             digest.update(file.name.encode() + file.read_bytes())

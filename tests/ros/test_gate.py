@@ -11,7 +11,18 @@ from armtd_adapters.ros._simulator.behaviours import BEHAVIOURS
 from armtd_adapters.ros._stream import Stream
 from armtd_safety import Trajectory
 from support.ros_judge import Crate, Curve, Judge
-from support.ros_scenarios import ARM, HALF_SPEED, IN_THE_WAY, LEFT, RIGHT, plan, reached, stopped_short
+from support.ros_scenarios import (
+    ARM,
+    HALF_SPEED,
+    IN_THE_WAY,
+    LEFT,
+    PAN_ACCELERATION,
+    PAN_SPEED,
+    RIGHT,
+    plan,
+    reached,
+    stopped_short,
+)
 from support.ros_virtual import VirtualRig
 
 CRATE = Crate("crate", *IN_THE_WAY)
@@ -46,7 +57,7 @@ def test_a_certified_plan_is_run_exactly_and_in_short_stretches(behaviour, quint
 
 @pytest.mark.parametrize(
     ("mode", "crates", "words"),
-    [("certify", [], "acceleration"), ("certify", [CRATE], "crate"), ("retime", [CRATE], "crate")],
+    [("certify", [], "limit"), ("certify", [CRATE], "crate"), ("retime", [CRATE], "crate")],
 )
 def test_a_mode_refuses_what_it_may_not_mend(mode, crates, words):
     rig = ready(crates=crates, mode=mode)
@@ -97,7 +108,8 @@ def test_an_obstacle_within_braking_distance_is_braked_for_and_reported(mode):
     assert "not even the braking is clear" in verdict.text
     assert rig.gate.report.lost
     assert Judge().faults(rig.record()) == []
-    assert rig.record().commands[-1, 0] - struck[0] < 0.7
+    # Up to 0.2 s go by before the first knot that can be changed; then the arm brakes at 85% of its limit.
+    assert rig.record().commands[-1, 0] - struck[0] < 0.2 * PAN_SPEED + PAN_SPEED**2 / (2 * 0.85 * PAN_ACCELERATION)
 
 
 @each_controller

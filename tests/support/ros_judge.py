@@ -157,14 +157,14 @@ class Curve:
 
     def at(self, time):
         """Positions and velocities."""
-        index = min(np.searchsorted(self.times, time, "right"), len(self.times) - 1) - 1
+        index = np.clip(np.searchsorted(self.times, time, "right"), 1, len(self.times) - 1) - 1
         span = (self.times[index + 1] - self.times[index]) / 1e9
         piece = BPoly.from_derivatives([0, span], self.values[index : index + 2])
         return np.array([piece((time - self.times[index]) / 1e9, order) for order in (0, 1)])
 
 
 def broken_renewals(record):
-    """Each goal must end at rest and, when it arrived, have been the curve that the arm was on, with the same fields."""
+    """Each goal must end at rest, and on arrival be the curve that the arm is on, with the same fields."""
     if record.cancels:
         yield "the controller was sent a bare cancel"
     curves = [(time, Curve(goal)) for time, goal in record.goals]

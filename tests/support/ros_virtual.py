@@ -69,6 +69,7 @@ class VirtualRig:
 
     def send(self, goal, deadline):
         self._pass(self.time + round(self.thinking * 1e9))
+        self._tell()
         delivery = Delivery("dropped" if self.time > deadline else "pending")
         if delivery.state == "pending":
             heapq.heappush(self._events, (self.time + round(self.latency * 1e9), next(self._order), goal, delivery))

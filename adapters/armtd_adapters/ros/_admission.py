@@ -10,11 +10,13 @@ from armtd_adapters.ros._results import Stop
 from armtd_adapters.ros._route import Route
 from armtd_adapters.ros._settings import Settings
 from armtd_adapters.ros._world import View
-from armtd_safety import Certificate, Outcome, Result, Trajectory
+from armtd_safety import Certificate, Outcome, Request, Result, Trajectory
 from armtd_safety.extend import Array, Prover
 
 #: Seconds. Fetch's controller keeps time in doubles, which blurs much shorter segments.
 SHORTEST_LEAD_IN = 0.01
+#: Seconds that planning may take while the arm moves, and nothing is renewed.
+GLANCE = 0.2
 
 
 def admit(plan: Trajectory, origin: Array, view: View, settings: Settings, report: Report) -> tuple[Route, str]:
@@ -56,6 +58,13 @@ def replan(names: tuple[str, ...], waypoints: Array, origin: Array, view: View, 
     trajectory = _filtered(view.safety.filter(path), report, f"{why}, and no other way was found")
     launched = _launched(trajectory, origin, view.standing)
     return Route(_proven(launched, view.standing.certify(launched), report), view.standing.limits.acceleration)
+
+
+def way_around(names: tuple[str, ...], waypoints: Array, origin: Array, view: View) -> Array:
+    """Waypoints for ARMTD to steer by: a free way from `origin` if one is found at once, or else those given."""
+    path = Trajectory(names, ahead(waypoints, origin, view.standing.limits.continuous))
+    found = view.safety.filter(path, request=Request(planning_time=GLANCE)).trajectory
+    return waypoints if found is None else found.positions
 
 
 def ahead(waypoints: Array, position: Array, continuous: Array) -> Array:

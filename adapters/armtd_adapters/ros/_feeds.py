@@ -109,7 +109,7 @@ class Feeds:
     def _on_answer(self, future: Any) -> None:
         if future is not self._asking:
             return
-        # A diff that came while we waited may be newer than the answer. Each holds whole objects, so it may be repeated.
+        # A diff that came while we waited may be newer than the answer. It holds whole objects, so may be repeated.
         messages, self._asking, self._overtaking = [future.result().scene, *self._overtaking], None, []
         self._apply(partial(self._world.apply_scenes, messages, messages[0].is_diff))
 

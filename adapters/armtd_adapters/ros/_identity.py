@@ -24,9 +24,9 @@ def robot_difference(robot: Robot, identity: Mapping[str, Any]) -> str:
         return f"the caller's robot is {name!r}, the node's {robot.name!r}"
     if (frame := identity.get("planning_frame", "").lstrip("/")) and frame not in frames:
         return f"the caller plans in the frame {frame!r}, the node in {robot.planning_frame!r}"
-    if identity.get("urdf") or identity.get("srdf"):
-        if difference := _description_difference(robot, identity.get("urdf", ""), identity.get("srdf", "")):
-            return difference
+    urdf, srdf = identity.get("urdf", ""), identity.get("srdf", "")
+    if (urdf or srdf) and (difference := _description_difference(robot, urdf, srdf)):
+        return difference
     return next((text for limits in identity.get("joint_limits", ()) for text in _looser(robot, limits)), "")
 
 

@@ -69,7 +69,8 @@ class Joints:
             return f"no joint state yet for {', '.join(unheard)}; publish it, or see the parameter unmeasured_joints"
         ages = {name: (now - readings[name].time) / 1e9 for name in needed if name in readings}
         if stale := [name for name, age in ages.items() if age > timeout]:
-            return f"the joint state of {', '.join(stale)} is stale: {max(ages.values()):.2f} s old"
+            more = f" and {len(stale) - 1} more" if len(stale) > 1 else ""
+            return f"the joint state of {stale[0]}{more} is stale: {max(ages.values()):.2f} s old"
         return ""
 
     def _shown_speed(self, name: str, position: float, time: int) -> float:

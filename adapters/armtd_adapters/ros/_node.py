@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import traceback
 from collections.abc import Sequence
+from importlib import import_module
 from typing import Any
 
 from control_msgs.action import FollowJointTrajectory
@@ -69,6 +70,8 @@ class GateNode(Node):
         self._outcomes: dict[bytes, Any] = {}
         # A callback that awaits would otherwise keep the rest of its group, joint states too, from running.
         self.create_service(FilterTrajectory, "armtd/filter", self._filter, callback_group=ReentrantCallbackGroup())
+        if settings.mode == "replace":
+            self._filter_worker.submit(lambda: import_module("ompl.geometric"))  # too slow to load in mid-motion
         self.get_logger().info(f"guarding {robot.name} in {settings.mode} mode on {action_name(self, 'armtd')}")
 
     def _link_for(self, names: Sequence[str]) -> ControllerLink:

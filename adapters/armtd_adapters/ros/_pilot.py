@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from armtd_adapters.ros._admission import replan
+from armtd_adapters.ros._admission import replan, way_around
 from armtd_adapters.ros._motion import Knot, Motion, Pace, nanoseconds
 from armtd_adapters.ros._ports import Clock, Report
 from armtd_adapters.ros._renewals import Attempt, Renewals, described
@@ -85,12 +85,17 @@ class Pilot:
         self._waypoints = route.trajectory.positions
         #: Why the rest of the route, and why the held motion, are no longer proven.
         self._blocked = self._threat = ""
+        self._wants_guide = False
 
     def _set_off(self) -> None:
         """From rest, until the controller holds a motion."""
         while True:
             self._watch.check(None)
             self._look(None)
+            if self.rest and self._watch.tracking.unrest(self.rest.time):
+                self._check_patience()
+                self._clock.pause()
+                continue
             position = self.rest.position if self.rest else self._route.trajectory.positions[0]
             self._watch.tracking.check_at(position)
             if self._blocked or self._pace is None:
@@ -110,10 +115,8 @@ class Pilot:
 
     def _replan(self, position: Array) -> None:
         why = self._blocked or self._renewals.reason
-        if not self._may_steer and self._blocked:
-            raise Stop(f"stopped: {why}")
         if not self._may_steer:
-            raise Stop(f"stopped off the plan: {why}")
+            raise Stop(f"stopped: {why}")
         self._report.activity = "planning"
         names = self._route.trajectory.joint_names
         self._take(replan(names, self._waypoints, position, self._view, self._report, f"stopped: {why}"))
@@ -128,6 +131,12 @@ class Pilot:
             self._look(held)
             if self._blocked and not self._may_steer:
                 raise Stop(f"stopped: {self._blocked}")
+            if self._wants_guide and self._blocked and not self._threat:
+                # ARMTD alone stalls in front of what it meets head on. The held motion is safe meanwhile.
+                self._waypoints = way_around(held.joint_names, self._waypoints, held.knots[-1].position, self._view)
+                self._wants_guide = False
+                self._renewals.stop_steering()
+                continue
             earliest = self._stream.earliest_branch()
             urgent = bool(self._threat or (self._blocked and not self._renewals.is_steering))
             due = held.brake_from < held.end and held.brake_from - lead <= earliest
@@ -170,6 +179,7 @@ class Pilot:
         attempt = self._renewals.follow(self._route, held, branch, self._settings.renewal_period, self._view)
         if attempt is Attempt.SENT:
             self._report.activity = "moving"
+            self._renewals.stop_steering()
         return attempt
 
     def _brake(self, held: Motion, branch: Knot) -> bool:
@@ -193,9 +203,10 @@ class Pilot:
         if view.standing is not last.standing and pace:
             remainder = self._route.remainder(pace.place)
             certificate = view.standing.certify(remainder, starts_moving=True)
-            self._blocked, self._waypoints = "" if certificate else described(certificate), remainder.positions
-            if not certificate:
-                self._report.witness = certificate.violations[0]
+            if not certificate and not self._blocked:
+                self._waypoints, self._report.witness = remainder.positions, certificate.violations[0]
+                self._wants_guide = True
+            self._blocked = "" if certificate else self._blocked or described(certificate)
 
     def _settle(self, held: Motion) -> Verdict:
         verdict = self._stream.settle()
@@ -205,7 +216,7 @@ class Pilot:
 
     def _hindered(self, verb: str) -> None:
         self._report.activity = "waiting"
-        if not any(note.startswith(verb) for note in self.notes):
+        if self._renewals.reason and not any(note.startswith(verb) for note in self.notes):
             self.notes[f"{verb}: {self._renewals.reason}"] = None
 
     def _check_patience(self) -> None:

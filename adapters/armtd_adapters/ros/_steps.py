@@ -27,7 +27,7 @@ def stepping(branch: Knot, step: Step, arrives: bool) -> Tail:
     knots = _hold(branch, step.acceleration, step.plan_time, last=False)
     turn = knots[-1]
     knots += _brake(turn, step.brake_time)
-    return Tail(knots, turn.time, arrives)
+    return Tail(knots, knots[-1].time if arrives else turn.time, arrives)
 
 
 def straight_braking(branch: Knot, acceleration_limits: Array) -> Tail:

@@ -42,7 +42,7 @@ class Tracking:
     def check_at(self, position: Array) -> None:
         """Raise unless the arm is still where its last motion left it."""
         error = self._error(self._measured()[0] - position)
-        self._judge(error, np.minimum(self._threshold, self._settings.start_tolerance))
+        self._judge(error, np.where(self._bound > 0, self._threshold, self._settings.start_tolerance))
 
     def check(self, held: Motion, *, braking: bool = False) -> None:
         """Raise if a joint, at the time of its latest state, was too far from the held curve.

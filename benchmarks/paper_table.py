@@ -55,9 +55,7 @@ def main() -> None:
                 for name, planner in PLANNERS.items():
                     runs = judged_runs(args.data, "paper_hard", profile, planner, out)
                     row(f"`{profile}`, {name}", "".join(map(letter_of, runs)), *figures_of(runs))
-    print(
-        "\nSolve time is wall-clock time for one step, on the CPU here and with a GPU in the paper; CHOMP's is a plan's."
-    )
+    print("\nSolve time is a step's wall-clock time: ours on the CPU, the paper's with a GPU. CHOMP's is a plan's.")
 
 
 def judged_runs(data: Path, collection: str, profile: str, planner: str, out: Path) -> list[dict[str, Any]]:

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
+import time
 
 import numpy as np
 
 from armtd_safety._certifier.prover import Prover
 from armtd_safety._model.arrays import Array
 from armtd_safety._planner.envelope import Envelope
-from armtd_safety._planner.follower import Follower
+from armtd_safety._planner.follower import _LONGEST_WAIT, Follower
+from armtd_safety._planner.guide import Aim
 from armtd_safety._planner.paper import PaperMethod
 from armtd_safety._planner.step import Step
 
@@ -17,6 +19,8 @@ from armtd_safety._planner.step import Step
 _GOAL_RADIUS = math.pi / 30
 #: The paper's steps are slow to gather speed, so it gets this many to come this much (rad) nearer.
 _PATIENCE, _PROGRESS = 20, 0.01
+#: Of the time to the deadline. The rest is for proving the best k that the solver has by then.
+_SOLVER_SHARE = 0.9
 
 
 class PaperFollower(Follower):
@@ -31,9 +35,9 @@ class PaperFollower(Follower):
 
     @property
     def stuck(self) -> bool:
-        return self._stalls >= _PATIENCE
+        return self._stalls >= _PATIENCE or self._waited > _LONGEST_WAIT
 
-    def _choose(self, position: Array, velocity: Array, start_time: float, deadline: float) -> tuple[Step, int] | None:
+    def _choose(self, position: Array, velocity: Array, start_time: float, deadline: float) -> Aim | None:
         guide, method, (rest, held_time) = self._guide, self._method, self._held(position, velocity)
         goal, last = guide.waypoints[-1], len(guide.waypoints) - 1
         # Its accelerations are too small to slow down for the goal, so it may also pass close by.
@@ -42,16 +46,26 @@ class PaperFollower(Follower):
         self._landing = self._landing or (near and self._prover.is_free_between(rest, goal))
         if self._landing:
             aim = guide.farthest(rest, Envelope(self._prover.limits, self.plan_time, position, velocity, held_time))
-            return (aim.step, aim.index) if aim and self._proves(aim.step, start_time) else None
+            return self._if_proven(aim.step, aim.index, start_time) if aim else None
 
-        waypoint, index = guide.ahead(position, method.lookahead)
-        step = method.propose(position, velocity, waypoint, deadline)
+        (waypoint, index), now = guide.ahead(position, method.lookahead), time.monotonic()
+        step = method.propose(position, velocity, waypoint, now + _SOLVER_SHARE * (deadline - now))
         self.reason = method.reason
-        return (step, index) if step and self._proves(step, start_time) else None
+        return self._if_proven(step, index, start_time) if step else None
+
+    def _if_proven(self, step: Step, index: int, start_time: float) -> Aim | None:
+        """The paper's constraints know nothing of moving obstacles or path constraints, so a step may still fail."""
+        if self._proves(step, start_time):
+            return Aim(step, index, self._guide.remaining(step.rest, index))
+        self.waits = self._drifting and self._proves(step, None)
+        self.reason = "a moving obstacle is in the way" if self.waits else "the certifier refused the solver's step"
+        return None
 
     def _note_progress(self, velocity: Array) -> None:
-        remaining = math.inf if self._rest is None else self._guide.remaining(self._rest)
+        remaining = self._remaining
         if remaining < self._nearest - _PROGRESS or self.arrives:
-            self._nearest, self._stalls = remaining, 0
+            self._nearest, self._stalls, self._waited = remaining, 0, 0.0
+        elif self.waits:
+            self._waited += self.plan_time
         else:  # from rest, a search that failed fails again
             self._stalls += _PATIENCE // 2 if self.reason and not velocity.any() else 1

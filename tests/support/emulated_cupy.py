@@ -5,6 +5,7 @@ It has only what the back end calls, under CuPy's own names and signatures, whic
 
 import ctypes
 import functools
+import os
 import re
 import shutil
 import subprocess
@@ -17,7 +18,8 @@ import numpy as np
 
 _libc = ctypes.CDLL(None)
 _libc.malloc.restype, _libc.malloc.argtypes, _libc.free.argtypes = ctypes.c_void_p, [ctypes.c_size_t], [ctypes.c_void_p]
-SANITIZE = ("-O1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all")
+_SANITIZE = ("-O1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all")
+_FLAGS = _SANITIZE if os.environ.get("EMULATE_WITH_SANITIZERS") else ("-O2",)
 
 
 class CUDARuntimeError(RuntimeError):
@@ -25,7 +27,7 @@ class CUDARuntimeError(RuntimeError):
 
 
 @functools.cache
-def _compiled(code, flags):
+def _compiled(code):
     launchers = "".join(f"EMULATE({name})\n" for name in re.findall(r"^ARMTD_KERNEL (\w+)", code, re.MULTILINE))
     namespaces = "using namespace armtd::scalar;\nusing namespace armtd::scalar::paper;\n"
     with tempfile.TemporaryDirectory() as folder:
@@ -42,8 +44,8 @@ def _compiled(code, flags):
             "-Werror",
             "-Dalways_inline=",
         ]
-        command = [shutil.which("g++"), *rules, *flags, "-shared", "-fPIC", "-include", grid, source, "-o", library]
-        done = subprocess.run(command, capture_output=True, text=True)
+        command = [shutil.which("g++"), *rules, *_FLAGS, "-shared", "-fPIC", "-include", grid, source, "-o", library]
+        done = subprocess.run(command, env=os.environ | {"LD_PRELOAD": ""}, capture_output=True, text=True)
         assert done.returncode == 0, done.stderr
         return ctypes.CDLL(str(library))
 
@@ -103,7 +105,7 @@ class RawModule:
 
     def compile(self):
         self._cupy.record("compile", len(self._code))
-        self._library = _compiled(self._code, self._cupy.flags)
+        self._library = _compiled(self._code)
 
     def get_function(self, name):
         return RawKernel(self._cupy, getattr(self._library, f"launch_{name}"))
@@ -122,8 +124,8 @@ class Device:
 class EmulatedCupy:
     """`log` lists the calls. Set `fault` to make calls of a kind fail, and `tamper` to corrupt downloads."""
 
-    def __init__(self, devices=1, flags=("-O2",)):
-        self.flags, self.log, self.fault, self.tamper = flags, [], None, lambda data: data
+    def __init__(self, devices=1):
+        self.log, self.fault, self.tamper = [], None, lambda data: data
         self.RawModule = functools.partial(RawModule, self)
         runtime = SimpleNamespace(
             getDeviceCount=lambda: devices, getDeviceProperties=lambda device: {"name": b"emulator"}

@@ -31,9 +31,9 @@ def screen(
         clock = start_time if trajectories[group[0]].is_timed else None
         verdicts[group] = device.screen(prover, _end_to_end(curves), counts, clock, margins, STEP_GIVE_UP)
     clear = verdicts == CLEAR
-    for index in np.flatnonzero(clear) if prover.constraints else ():
+    for index in np.flatnonzero(clear).tolist() if prover.constraints else ():
         clear[index] = not (prover.constraints and prover.constraints.violation(trajectories[index]))
-    for index in np.flatnonzero(verdicts == UNDECIDED):
+    for index in np.flatnonzero(verdicts == UNDECIDED).tolist():
         clear[index] = prover.is_clear(trajectories[index], None, start_time)
     return np.asarray(clear)
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from armtd_safety._certifier.prover import Prover
-from armtd_safety._errors import InputError, PluginError
+from armtd_safety._errors import BackendError, InputError, PluginError
 from armtd_safety._model.arrays import Array, frozen
 from armtd_safety._model.trajectory import Trajectory
 from armtd_safety._planner.backend import batches
@@ -72,10 +72,11 @@ class Backend:
     ) -> Array:
         """The default method's constraints: `Assembly.contacts`."""
         curve, query = (times, positions, velocities, accelerations), (start_time, parts, margins, within, rough)
+        arguments = *curve, *query
         return self._run(
             len(prover.pairs) * (sum(parts) or len(times)),
             lambda device: device.contacts(prover, curve, *query),
-            lambda: prover.assembly.contacts(*curve, *query),
+            lambda: prover.assembly.contacts(*arguments),
         )
 
     def paper_constraints(
@@ -119,7 +120,7 @@ class Backend:
             try:
                 return on_device(device)
             except Exception as error:  # CuPy's errors share no base class
-                raise PluginError(f"backend {self._name!r} failed in mid-run: {_described(error)}") from error
+                raise BackendError(f"backend {self._name!r} failed in mid-run: {_described(error)}") from error
         except PluginError as error:
             if not auto:
                 raise
@@ -132,7 +133,7 @@ class Backend:
             if opener not in _opened:
                 _opened[opener] = _checked_device(opener)
         if isinstance(device := _opened[opener], str):
-            raise PluginError(f"backend {self._name!r} {device}")
+            raise BackendError(f"backend {self._name!r} {device}")
         return device
 
 

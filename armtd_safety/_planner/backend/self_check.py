@@ -30,7 +30,8 @@ def self_check(device: LoadedDevice) -> None:
 
     curve = curve_of(Step(position, velocity, -velocity / 3, 0.5, 0.5).trajectory(prover.joint_names))
     query = 0.0, (3, 3), None, 0.3, 0.02
-    found, expected = device.contacts(prover, curve, *query), prover.assembly.contacts(*curve, *query)
+    arguments = *curve, *query
+    found, expected = device.contacts(prover, curve, *query), prover.assembly.contacts(*arguments)
     _compare("contacts", _nearest_by_pair(found), _nearest_by_pair(expected))
 
     space = make_workspace(prover, Parameters(time_step=0.1, link_boxes=2, obstacle_boxes=2))
@@ -42,7 +43,9 @@ def self_check(device: LoadedDevice) -> None:
     curves = np.tile([0.0, 1.0], len(edges)), np.concatenate(edges), None, None
     margins = np.full(len(prover.pairs), EDGE_MARGIN)
     verdicts = device.screen(prover, curves, np.full(len(edges), 2), None, margins, EDGE_GIVE_UP)
-    _compare("verdicts", verdicts * 1.0, np.array([CLEAR if prover.is_free_between(*e) else TOO_NEAR for e in edges]))
+    _compare(
+        "verdicts", verdicts.astype(float), np.array([CLEAR if prover.is_free_between(*e) else TOO_NEAR for e in edges])
+    )
 
 
 def _prover() -> Prover:

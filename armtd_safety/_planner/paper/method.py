@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from armtd_safety._model.arrays import Array
+from armtd_safety._planner.paper.collision_constraints import CollisionConstraints
 from armtd_safety._planner.paper.limit_constraints import limit_constraints
 from armtd_safety._planner.paper.optimise import optimise
 from armtd_safety._planner.paper.parameters import Parameters
@@ -30,7 +31,7 @@ class PaperMethod:
         #: Why the last call proposed nothing.
         self.reason = ""
         self.workspace = make_workspace(prover, parameters)
-        self._solver, self._cost, self._backend = solver, cost, backend
+        self._prover, self._solver, self._cost, self._backend = prover, solver, cost, backend
 
         limits = prover.limits
         self._lower, self._upper = limits.lower, limits.upper
@@ -70,9 +71,16 @@ class PaperMethod:
         program = Program(
             slowest, -spread, spread, lambda k: self._cost(step(k), waypoint), near_limits, False, deadline
         )
-        k = optimise(self._solver, program, collisions, np.diag(1 / spread)[self._source])
-        if time.monotonic() >= deadline and k is None:
-            self.reason = "the solver found no safe step before the step's deadline"
-        else:
-            self.reason = "the solver found no step that meets the constraints" if k is None else ""
+        scaling = np.diag(1 / spread)[self._source]
+        k = optimise(self._solver, program, collisions, scaling)
+        self.reason = "" if k is not None else self._why_not(collisions, scaling @ slowest, deadline)
         return None if k is None else step(k)
+
+    def _why_not(self, collisions: CollisionConstraints, kappa: Array, deadline: float) -> str:
+        if time.monotonic() >= deadline:
+            return "the solver found no safe step before the step's deadline"
+        gaps = collisions.values(kappa)
+        if (gaps >= 0).all():
+            return "the solver found no step that meets the constraints"
+        names = self._prover.pair_names(self.workspace.body_pairs[collisions.pair[gaps.argmin()]])
+        return f"the solver found no step that keeps the paper's boxes round {names[0]!r} and {names[1]!r} apart"

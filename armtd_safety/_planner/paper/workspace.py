@@ -37,6 +37,8 @@ class Workspace:
     #: The boxes (pair, 2) that must keep apart, and by how many metres.
     pairs: Indices
     gaps: Array
+    #: The prover's pair of bodies that each came from.
+    body_pairs: Indices
     #: The ends of the time intervals, t_plan and n_red.
     times: Array
     plan_time: float
@@ -48,20 +50,22 @@ class Workspace:
 
 
 def make_workspace(prover: Prover, parameters: Parameters) -> Workspace:
-    """Cover the prover's bodies with boxes, and pair the boxes of the bodies that it checks."""
+    """Cover the prover's bodies with boxes, and pair the boxes of the bodies that it checks.
+
+    The paper's obstacles are static, so moving ones are left to the certifier.
+    """
     chain = prover.chain
     if len(chain) > MOST_JOINTS:
         raise InputError(
             f"the paper method moves up to {MOST_JOINTS} joints, not {len(chain)}; use the default profile"
         )
-    frames, centres, directions, lengths = (
-        [np.empty(0, np.int64)],
-        [np.empty((0, 3))],
-        [np.empty((0, 3, 3))],
-        [np.empty((0, 3))],
-    )
+    movements = [prover.owners[body.owner].movement for body in prover.bodies]
+    static = np.array([not (m and (m.speed or m.velocity.any())) for m in movements], dtype=bool)
+    checked = np.flatnonzero(static[prover.pairs[:, 1]])
+    frames, directions = [np.empty(0, np.int64)], [np.empty((0, 3, 3))]
+    centres, lengths = [np.empty((0, 3))], [np.empty((0, 3))]
     counts = np.zeros(len(prover.bodies), dtype=np.int64)
-    for index in np.unique(prover.pairs):
+    for index in np.unique(prover.pairs[checked]):
         body = prover.bodies[index]
         most = parameters.link_boxes if body.frame >= 0 else parameters.obstacle_boxes
         axes, middles, halves = cover(body.shape.geometry, most)
@@ -71,7 +75,7 @@ def make_workspace(prover: Prover, parameters: Parameters) -> Workspace:
         centres.append(middles @ turn.T + shift)
         directions.append(np.tile((turn @ axes).T, (len(middles), 1, 1)))
         lengths.append(halves)
-    pairs, source = _box_pairs(np.asarray(prover.pairs, dtype=np.int64).reshape(-1, 2), counts)
+    pairs, source = _box_pairs(prover.pairs[checked].astype(np.int64), counts)
     return Workspace(
         parents=np.array([joint.parent + 1 for joint in chain]),
         origins=np.array([joint.origin for joint in chain]),
@@ -84,7 +88,8 @@ def make_workspace(prover: Prover, parameters: Parameters) -> Workspace:
         lengths=np.concatenate(lengths),
         pairs=pairs,
         # With less room than this the certifier might not be able to confirm the step.
-        gaps=prover.required[source] + 2 * TOO_CLOSE,
+        gaps=prover.required[checked[source]] + 2 * TOO_CLOSE,
+        body_pairs=checked[source],
         times=parameters.times(),
         plan_time=parameters.plan_time,
         generators=parameters.generators,

@@ -47,7 +47,8 @@ def contacts(
             np.arange(len(parts)), np.asarray(parts), np.zeros(len(parts), np.int64), np.zeros(1, np.int64)
         )
     else:
-        pieces = np.arange(points)[:, None] * [1, 0, 0, 0, 0]
+        pieces = np.zeros((points, 5), np.int64)
+        pieces[:, 0] = np.arange(points)
     common = _curve_job(session, model, curve, pieces, margins, start_time)
 
     def run(table: list[Field]) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from enum import IntEnum
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from armtd_safety._certifier.certificate import Kind, Violation, quoted
 from armtd_safety._certifier.tolerances import GIVE_UP, TOO_CLOSE, WORK_PER_SEGMENT
@@ -55,7 +55,9 @@ def prove_clear(
     verdict = Verdict(*prove(*curve, clock, None, margin, GIVE_UP, WORK_PER_SEGMENT, False))
     if verdict.finding != Finding.CLEAR:
         if verdict.finding == Finding.NEAR:
-            contact = Verdict(*prove(*curve, clock, None, 0.0, _TOUCHING, _SEEK_WORK, True))
+            first = max(int(curve[0].searchsorted(verdict.time)) - 1, 0)  # the segments before it are proven
+            rest: Any = [part if part is None else part[first:] for part in curve]
+            contact = Verdict(*prove(*rest, clock, None, 0.0, _TOUCHING, _SEEK_WORK, True))
             verdict = contact if contact.finding in (Finding.TOUCHING, Finding.INSIDE) else verdict
         return 0.0, _worded(prover, trajectory, verdict)
 
@@ -76,8 +78,8 @@ def _worded(prover: Prover, trajectory: Trajectory, verdict: Verdict) -> Violati
     names = prover.pair_names(verdict.pair)
     mover, anchor = (plain(name) if name in prover.robot.links else quoted(name) for name in names)
     required = float(prover.required[verdict.pair])
-    movement = prover.owners[prover.bodies[prover.pairs[verdict.pair, 1]].owner].movement
-    doubts = ["the tracking error"] * bool(prover.tracking_error.any())
+    movement = prover._pair_owners(verdict.pair)[1].movement
+    doubts = ["the tracking error"] * any(prover.tracking_error.tolist())
     doubts += ["its speed bound"] * bool(movement and movement.speed)
 
     kind: Kind = "collision"

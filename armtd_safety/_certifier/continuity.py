@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from armtd_safety import _kernel
 from armtd_safety._certifier.certificate import Violation
 from armtd_safety._certifier.limits import Limits
 from armtd_safety._certifier.tolerances import START_OFFSET
@@ -21,8 +22,8 @@ from armtd_safety._model.world import World
 
 def wrap_violations(robot: Robot, limits: Limits, trajectory: Trajectory) -> Iterator[Violation]:
     positions = trajectory.positions
-    steps = np.abs(positions[1:] - positions[:-1]) * limits.continuous
-    if steps.size and not steps.max() < math.pi:
+    if not _kernel.longest_step(positions, limits.continuous) < math.pi:
+        steps = np.abs(positions[1:] - positions[:-1]) * limits.continuous
         point, column = np.argwhere(~(steps < math.pi))[0].tolist()
         joint, step = robot.joints[trajectory.joint_names[column]], float(steps[point, column])
         message = (

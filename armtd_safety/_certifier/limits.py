@@ -41,6 +41,10 @@ class Limits:
     def table(self) -> Array:
         return np.array([self.lower, self.upper, self.velocity, self.acceleration, self.jerk])
 
+    @cached_property
+    def bounds_jerk(self) -> bool:
+        return bool(np.isfinite(self.jerk).any())
+
 
 def tracking_bounds(robot: Robot, names: tuple[str, ...], profile: Profile) -> Array:
     given = profile.tracking_error
@@ -142,7 +146,7 @@ def limit_violations(robot: Robot, limits: Limits, trajectory: Trajectory, start
         if not abs(speed := max(speeds, key=abs)) <= REST_SPEED:
             text = end + " at {value:.3g} {unit}/s, not at rest,"
             yield breach("not_at_rest", float(times[index]), speeds.index(speed), speed, REST_SPEED, text)
-    if limits.jerk.min() < math.inf and (jump := _acceleration_jump(limits, trajectory, starts_moving)):
+    if limits.bounds_jerk and (jump := _acceleration_jump(limits, trajectory, starts_moving)):
         point, column, size = jump
         text = "jumps in acceleration by {value:.3g} {unit}/s², which breaks any jerk limit,"
         yield breach("jerk", float(times[point]), column, size, float(limits.jerk[column]), text)

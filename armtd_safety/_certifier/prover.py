@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from armtd_safety import _kernel
-from armtd_safety._certifier.assembly import assemble
-from armtd_safety._certifier.bodies import bodies_of, owners_of, pairs_of
+from armtd_safety._certifier.bodies import Body, Layout
 from armtd_safety._certifier.certificate import Certificate, Violation
 from armtd_safety._certifier.chain import fold_chain
 from armtd_safety._certifier.collisions import Finding, curve_of, prove_clear
 from armtd_safety._certifier.continuity import during_lead_in, lead_ins, start_violations, wrap_violations
+from armtd_safety._certifier.inventory import Inventory, Owner
 from armtd_safety._certifier.limits import limit_violations, limits_of, missing_limits, tracking_bounds
 from armtd_safety._certifier.subject import Subject
 from armtd_safety._certifier.tolerances import (
@@ -79,6 +79,8 @@ class Prover:
         joint_names: Sequence[str],
         profile: Profile | None = None,
         request: Request | None = None,
+        *,
+        _inventory: Inventory | None = None,
     ) -> None:
         self.robot, self.world, self.request = robot, world, request
         self.joint_names = names = tuple(joint_names)
@@ -86,10 +88,11 @@ class Prover:
         chain = fold_chain(robot, world, names)
         self.chain, self._assumed_zero = chain.joints, chain.assumed_zero
         self.tracking_error = tracking_bounds(robot, names, profile)
-        self.owners = owners_of(robot, world)
-        self.bodies = tuple(bodies_of(self.owners, world, chain))
-        self.pairs, self.required = pairs_of(self.bodies, self.owners, world, profile)
-        self.assembly = assemble(chain, self.tracking_error, self.bodies, self.owners, self.pairs, self.required)
+        self._inventory = _inventory if _inventory and _inventory.serves(robot, world) else Inventory(robot, world)
+        self._layout = layout = Layout(self._inventory, chain, self.tracking_error, profile)
+        self.owners, self.assembly = self._inventory.owners, layout.assembly
+        #: (mover, anchor) for each pair of `bodies` that is checked, and the metres that it must keep.
+        self.pairs, self.required = layout.pairs, layout.required
 
         self.missing_limits = missing_limits(robot, names)
         self.limits = self._robot_limits = limits = limits_of(
@@ -108,6 +111,10 @@ class Prover:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Prover, (self.robot, self.world, self.joint_names, self.profile, self.request)
+
+    @property
+    def bodies(self) -> tuple[Body, ...]:
+        return self._layout.bodies
 
     def certify(
         self,
@@ -143,12 +150,12 @@ class Prover:
         if self.request and not starts_moving:
             violations += start_violations(self.robot, self.world, self.request, trajectory)
         return Certificate(
-            collision_free=not wraps and collision is None,
+            collision_free=not wraps and collision is None and not self._needs_times(trajectory),
             within_limits=not wraps and not limits,
             clearance=clearance,
             violations=tuple(filter(None, violations)),
             assumed_zero=self._assumed_zero,
-            jerk_checked=self.profile.check_jerk and bool(np.isfinite(self.limits.jerk).any()),
+            jerk_checked=self.limits.bounds_jerk,
             _subject=Subject(self.robot, self.world, trajectory, self.profile, self.request, start_time, starts_moving),
         )
 
@@ -216,12 +223,32 @@ class Prover:
         ]
 
     def pair_names(self, pair: int) -> tuple[str, str]:
-        mover, anchor = self.pairs[pair]
-        return self.bodies[mover].name, self.bodies[anchor].name
+        mover, anchor = self._pair_owners(pair)
+        return mover.name, anchor.name
 
-    def _proves_step(
-        self, knots: tuple[Array, Array, Array], margins: Array | None, start_time: float | None
-    ) -> bool:
+    def _pair_owners(self, pair: int) -> list[Owner]:
+        return [self.owners[self._inventory.pieces[body].owner] for body in self.pairs[pair].tolist()]
+
+    def _needs_times(self, trajectory: Trajectory) -> bool:
+        """Nothing can be said of an untimed path among moving obstacles."""
+        return not trajectory.is_timed and bool(self._inventory.drift.any())
+
+    def _edges_are_free(self, starts: Array, ends: Array) -> list[bool]:
+        """`is_free_between` for many rows, in one call that leaves the GIL to other threads."""
+        free = self.assembly.edges_are_free(starts, ends, self._bounds, EDGE_MARGIN, EDGE_GIVE_UP, WORK_PER_SEGMENT)
+        holds = self.constraints.holds_between if self.constraints else None
+        return [ok and holds(a, b) for ok, a, b in zip(free, starts, ends, strict=True)] if holds else free
+
+    def _are_clear(self, trajectories: Sequence[Trajectory], start_time: float) -> list[bool]:
+        """The same for `is_clear`."""
+        for trajectory in trajectories:
+            self._check(trajectory, start_time)
+        curves = [(*curve_of(each), start_time if each.is_timed else None) for each in trajectories]
+        clear = self.assembly.curves_are_clear(curves, STEP_MARGIN, STEP_GIVE_UP, WORK_PER_SEGMENT)
+        broken = self.constraints.violation if self.constraints else None
+        return [ok and not broken(each) for ok, each in zip(clear, trajectories, strict=True)] if broken else clear
+
+    def _proves_step(self, knots: tuple[Array, Array, Array], margins: Array | None, start_time: float | None) -> bool:
         """Clear and within the limits, jerk aside. It spares a planner's many tries the cost of a Trajectory."""
         finding, *_ = self.assembly.prove(
             *knots, None, start_time, margins, STEP_MARGIN, STEP_GIVE_UP, WORK_PER_SEGMENT, False

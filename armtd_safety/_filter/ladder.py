@@ -27,13 +27,15 @@ from armtd_safety._planner.motion import Motion
 from armtd_safety._planner.steering import Steering
 from armtd_safety._planner.timing import retime, smooth
 from armtd_safety._plugins.guard import ask_planner
-from armtd_safety._plugins.query import Query
+from armtd_safety._plugins.query import Query, whole_turns
 from armtd_safety._plugins.registry import Registry
 
 #: What a change of timing alone can mend.
 _OF_TIMING = {"velocity", "acceleration", "jerk", "not_at_rest", "no_velocities", "untimed"}
 #: How many of a request's goal configurations are tried.
 _MOST_GOALS = 4
+#: rad or m within which a motion must start at the start and end at the goal.
+_SAME_PLACE = 1e-9
 
 
 @dataclass
@@ -60,14 +62,15 @@ class Ladder:
         if "wrap" in kinds:
             trajectory = unwound(self.prover, trajectory)
             kinds = {violation.kind for violation in self.certify(trajectory)[1].violations}
+        ends = trajectory.positions[0], trajectory.positions[-1]
         if kinds <= _OF_TIMING:
             slower = retime(self.prover, trajectory, start_time=self.start_time)
-            if slower and (result := self._deliver(Outcome.RETIMED, slower, reason)):
+            if slower and (result := self._deliver(Outcome.RETIMED, slower, reason, *ends)):
                 return result
-        if refusal := self._refuse_ends(trajectory.positions[0], trajectory.positions[-1]):
+        if refusal := self._refuse_ends(*ends):
             return replace(refusal, certificate=verdict)
         motion = self._pilot.fly(waypoints_of(self.prover, trajectory), may_ask=True)
-        result = self._conclude(Outcome.REPLACED, motion, reason)
+        result = self._conclude(Outcome.REPLACED, motion, *ends, reason)
         return result if result.trajectory else replace(result, certificate=verdict)
 
     def plan(self, request: Request, start: Array) -> Result:
@@ -83,10 +86,10 @@ class Ladder:
             self._pilot.note(complaint)
             motion = self._pilot.fly(np.array([start, goal]) if path is None else path, may_ask=False)
             if motion.arrived:
-                return self._conclude(Outcome.PLANNED, motion)
+                return self._conclude(Outcome.PLANNED, motion, start, goal)
             stopped = stopped or motion
         assert stopped
-        return self._conclude(Outcome.PLANNED, stopped)
+        return self._conclude(Outcome.PLANNED, stopped, start, goals[0])
 
     @cached_property
     def _pilot(self) -> Pilot:
@@ -104,13 +107,13 @@ class Ladder:
                 return Result(Outcome.REJECTED, None, None, f"at the {name}, {refusal}")
         return None
 
-    def _conclude(self, outcome: Outcome, motion: Motion, reason: str = "") -> Result:
+    def _conclude(self, outcome: Outcome, motion: Motion, start: Array, goal: Array, reason: str = "") -> Result:
         pilot = self._pilot
         short = "" if motion.arrived else f"ARMTD stopped short of the goal: {motion.reason}"
         reason = "; ".join(filter(None, [reason, *pilot.notes, short]))
         if motion.arrived or self.allow_stop:
             trajectory = motion.trajectory(self.prover.joint_names)
-            result = self._deliver(outcome if motion.arrived else Outcome.STOPPED, trajectory, reason)
+            result = self._deliver(outcome if motion.arrived else Outcome.STOPPED, trajectory, reason, start, goal)
         else:
             result = Result(Outcome.REJECTED, None, None, reason)
         if result.trajectory:
@@ -119,12 +122,15 @@ class Ladder:
             result = replace(result, steps=() if smoothed else tuple(motion.steps), fallback_share=share)
         return replace(result, step_seconds=tuple(pilot.step_seconds))
 
-    def _deliver(self, outcome: Outcome, trajectory: Trajectory, reason: str) -> Result:
+    def _deliver(self, outcome: Outcome, trajectory: Trajectory, reason: str, start: Array, goal: Array) -> Result:
         whole, certificate = self.certify(trajectory)
         jerky = any(violation.kind == "jerk" for violation in certificate.violations)
         if jerky and (smoothed := smooth(self.prover, trajectory, start_time=self.start_time)):
-            whole, certificate = self.certify(smoothed)
-        if not certificate:
-            failure = f"the {outcome} motion could not be proven: {certificate.reason}"
+            whole, certificate = self.certify(trajectory := smoothed)
+        miss = np.zeros_like(goal) if outcome is Outcome.STOPPED else trajectory.positions[-1] - goal
+        miss -= whole_turns(miss, self.prover.limits.continuous)
+        joined = np.abs([trajectory.positions[0] - start, miss]).max() <= _SAME_PLACE
+        if not (certificate and joined):
+            failure = f"the {outcome} motion could not be proven: {certificate.reason or 'it misses its start or goal'}"
             return Result(Outcome.REJECTED, None, certificate, "; ".join(filter(None, [reason, failure])))
         return Result(outcome, whole, certificate, reason)

@@ -20,7 +20,10 @@ if TYPE_CHECKING:
 
 
 def problem_of(
-    safety: SafetyFilter, start: Mapping[str, float] | Request, goal: Mapping[str, float] | None, request: Request | None
+    safety: SafetyFilter,
+    start: Mapping[str, float] | Request,
+    goal: Mapping[str, float] | None,
+    request: Request | None,
 ) -> tuple[Prover, Array]:
     positions: Mapping[str, float] = {}
     if isinstance(start, Request) and goal is None and request is None:

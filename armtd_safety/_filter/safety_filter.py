@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from armtd_safety._certifier.certificate import Certificate
-from armtd_safety._certifier.covers import cover_of, is_empty
+from armtd_safety._certifier.inventory import Inventory
 from armtd_safety._certifier.prover import Prover
 from armtd_safety._errors import InputError
 from armtd_safety._filter.columns import narrowed, plannable, widened
@@ -153,8 +153,15 @@ class SafetyFilter:
         began, own = time.monotonic(), self._varied(planner, profile, seed, allow_stop)
         prover, first = problem_of(own, start, goal, request)
         assert prover.request
-        ladder = own._ladder(prover, plannable(prover), first, start_time, began)
-        return own._announce(ladder.plan(prover.request, first[plannable(prover)]), began)
+        columns = plannable(prover)
+        ladder = own._ladder(prover, columns, first, start_time, began)
+        result = ladder.plan(prover.request, first[columns])
+        if result.certificate and (
+            unsaid := [name for name in prover.joint_names if name not in prover.world.positions]
+        ):
+            assumed = (*result.certificate.assumed_zero, *unsaid)
+            result = replace(result, certificate=replace(result.certificate, assumed_zero=assumed))
+        return own._announce(result, began)
 
     def prover(
         self, joint_names: Sequence[str], request: Request | None = None, positions: Mapping[str, float] | None = None
@@ -165,7 +172,9 @@ class SafetyFilter:
         for known, prover in self._provers:
             if known == key:
                 return prover
-        prover = Prover(self._robot, self._world(request, where), names, self._profile, request)
+        prover = Prover(
+            self._robot, self._world(request, where), names, self._profile, request, _inventory=self._inventory
+        )
         self._provers[:] = [(key, prover), *self._provers[:3]]
         return prover
 
@@ -208,7 +217,11 @@ class SafetyFilter:
         _ = self._backend
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_provers": []}
+        return vars(self) | {"_provers": None, "_inventory": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._use(self._scene)
 
     def __copy__(self) -> SafetyFilter:
         other = object.__new__(type(self))
@@ -231,10 +244,7 @@ class SafetyFilter:
         """Look the frames up and build the cover trees now, as part of loading."""
         self._scene = _expect(scene, Scene, "scene")
         self._provers: list[tuple[object, Prover]] = []
-        for owner in (*self._robot.links.values(), *scene.resolve(self._robot).obstacles):
-            for shape in owner.shapes:
-                if not is_empty(shape.geometry):
-                    cover_of(shape.geometry)
+        self._inventory = Inventory(self._robot, scene.resolve(self._robot))
 
     def _world(self, request: Request | None, positions: Mapping[str, float]) -> World:
         world = self._scene.resolve(self._robot, request.start_state if request else None)

@@ -37,6 +37,9 @@ def rigid(pose: ArrayLike, what: str) -> Array:
     turn = matrix[:3, :3]
     if not np.abs(turn @ turn.T - IDENTITY[:3, :3]).max() <= 1e-12 or matrix[3].tolist() != [0, 0, 0, 1]:
         raise InputError(f"{what} is not a rigid transform; its upper left 3 x 3 must be a rotation, to 1e-12")
+    (a, b, c), (d, e, f), (g, h, i) = turn.tolist()
+    if a * (e * i - f * h) - b * (d * i - f * g) + c * (d * h - e * g) < 0:
+        raise InputError(f"{what} is a mirroring, not a rotation; mirror the geometry itself")
     return matrix
 
 

@@ -20,7 +20,9 @@ def shortcut(prover: Prover, points: Array, margins: Array) -> Array:
     return points[kept]
 
 
-def detour(prover: Prover, trail: Array, target: Array, margins: Array, rng: np.random.Generator, width: float) -> Array:
+def detour(
+    prover: Prover, trail: Array, target: Array, margins: Array, rng: np.random.Generator, width: float
+) -> Array:
     """The trail up to some point, then a random one in free sight of that: the nearest that also sees `target`, or else
     the one that sees farthest toward it. `width` (rad) is how far aside the random points lie."""
     limits = prover.limits

@@ -6,6 +6,7 @@ import math
 import time
 from functools import partial
 from itertools import pairwise
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,11 +17,12 @@ from armtd_safety._model.arrays import Array, frozen
 from armtd_safety._planner.envelope import Envelope, whole_ticks
 from armtd_safety._planner.guide import Aim, Guide, margins_along
 from armtd_safety._planner.program import waypoint_cost
-from armtd_safety._planner.steering import Steering
+from armtd_safety._planner.steering import Attempt, Steering
 from armtd_safety._planner.step import Step
 
 import os
-E=lambda k,d: float(os.environ.get(k,d))
+
+E = lambda k, d: float(os.environ.get(k, d))
 #: Shares of the preferred clearance, given up one after another when the arm stalls.
 _MARGIN_SHARES = (1.0, 0.25, 0.0)
 #: Steps without progress after which the next share is tried.
@@ -28,8 +30,10 @@ _PATIENCE = 2
 #: Seconds for which the arm waits for a moving obstacle to pass.
 _LONGEST_WAIT = 30.0
 #: How many times a step's own reach the optimiser's waypoint lies ahead.
-_LOOKAHEAD, _LOOKAHEAD_FREE = E("LOOK",4), E("LOOKF",1.5)
-_STEER_FREE=E("STEERF",1)
+_LOOKAHEAD, _LOOKAHEAD_FREE = E("LOOK", 4), E("LOOKF", 1.5)
+#: rad: a guess at a step's reach, for when none can rest on the guide.
+_USUAL_REACH = 0.1
+_ON_GOAL = 1e-9
 
 
 class Follower:
@@ -43,7 +47,9 @@ class Follower:
         shape = (-1, len(steering.prover.joint_names))
         self._guide = Guide(frozen(waypoints, shape, "the waypoints"))
         self._steering = steering
-        self._rest: Array | None = None
+        self._last: Step | None = None
+        self._next_state = np.empty(0), np.empty(0)  # passing these very arrays back spares `step` its checks
+        self._remaining = math.inf
         #: Whether the last step's resting point is the last waypoint.
         self.arrives = False
         #: Why the last call found no step.
@@ -68,6 +74,7 @@ class Follower:
         )
         self._margins, self._share, self._stalls, self._waited = self._full_margins, 0, 0, 0.0
         self._nearest = math.inf
+        self._least_progress = E("STALL", 0.05) * float(prover.limits.acceleration.min()) * self.plan_time**2
 
     @property
     def stuck(self) -> bool:
@@ -82,82 +89,90 @@ class Follower:
         """A step from this state that is proven, braking included. None means: keep the last step's braking."""
         began, deadline = time.monotonic(), self._prover.profile.step_deadline
         deadline = math.inf if deadline is None else began + deadline
-        shape = self._guide.waypoints.shape[1:]
-        position, velocity = frozen(position, shape, "the position"), frozen(velocity, shape, "the velocity")
+        if position is not self._next_state[0] or velocity is not self._next_state[1]:
+            shape = self._guide.waypoints.shape[1:]
+            position, velocity = frozen(position, shape, "the position"), frozen(velocity, shape, "the velocity")
         self.reason, self.waits = "", False
         try:
-            found = self._choose(position, velocity, start_time, deadline)
+            aim = self._choose(cast(Array, position), cast(Array, velocity), start_time, deadline)
         except BackendError:
             raise
         except PluginError as fault:
-            found, self.reason = None, str(fault)
+            aim, self.reason = None, str(fault)
             self.faults += [self.reason] * (self.reason not in self.faults)
         if time.monotonic() > deadline:
-            found, self.reason = None, "no step was proven before the step's deadline"
-        if found is None:
+            aim, self.reason = None, "no step was proven before the step's deadline"
+        if aim:
+            self._last, self._guide.index, self._remaining = aim
+            self._next_state = aim.step.next_position, aim.step.next_velocity
+            self.arrives = aim.remaining < _ON_GOAL
+        else:
             self.reason = self.reason or "no step toward the next waypoint could be proven"
-            self._note_progress(velocity)
-            return None
-        step, self._guide.index = found
-        self._rest = step.rest
-        self.arrives = self._guide.remaining(step.rest) < 1e-9
-        self._note_progress(velocity)
-        return step
+        self._note_progress(cast(Array, velocity))
+        return aim.step if aim else None
 
-    def _choose(self, position: Array, velocity: Array, start_time: float, deadline: float) -> tuple[Step, int] | None:
+    def _choose(self, position: Array, velocity: Array, start_time: float, deadline: float) -> Aim | None:
+        """Most steps take the first way out: as far along the guide as the limits allow, and proven."""
         guide, (rest, held_time) = self._guide, self._held(position, velocity)
         envelope = Envelope(self._prover.limits, self.plan_time, position, velocity, held_time)
-        proves = partial(self._proves, start_time=start_time)
         aim = guide.farthest(rest, envelope)
-        own_cost = self._steering.cost is not waypoint_cost and not (aim and guide.remaining(aim.step.rest, aim.index) < 1e-9)
-        if aim and not own_cost and proves(aim.step):
-            return aim.step, aim.index
+        own_cost = self._steering.cost is not waypoint_cost and not (aim and aim.remaining < _ON_GOAL)
+        if aim and not own_cost and self._proves(aim.step, start_time):
+            return aim
 
-        reach = max(guide.remaining(rest) - guide.remaining(aim.step.rest, aim.index), 1e-6) if aim else 0.1
-        if aim and self._drifting and self._proves(aim.step, None):
-            self.reason, self.waits = "a moving obstacle is in the way", True
-            return self._shorter(rest, envelope, reach, start_time)
+        remaining = guide.remaining(rest)
+        reach = max(remaining - aim.remaining, 1e-6) if aim else _USUAL_REACH
+        self.waits = bool(aim and self._drifting and not own_cost and self._proves(aim.step, None))
         free = self.path_is_free or self._prover.is_free_between(rest, guide.waypoints[guide.index], self._margins)
-        braking = envelope.step(-velocity / max(held_time, self.plan_time), whole_ticks(held_time - self.plan_time))
-        shorter = self._shorter(rest, envelope, reach, start_time) if free and not own_cost else None
-        if free and not _STEER_FREE:
+        shorter = self._shorter(rest, envelope, reach, start_time) if free or self.waits else None
+        if self.waits:
+            self.reason = "a moving obstacle is in the way"
             return shorter
-        waypoint, last = guide.ahead(rest, reach * (_LOOKAHEAD_FREE if free else _LOOKAHEAD))
-        brake_time = aim.step.brake_time if aim else braking.brake_time
-        around = shorter[0] if shorter else braking
-        steered = self._steering.improve(envelope, around, brake_time, waypoint, self._margins, start_time, deadline, proves)
-        index = self._next_waypoint(steered.rest, last, free) if steered else None
-        if steered and index is not None:
-            to_beat = guide.remaining(shorter[0].rest, shorter[1]) if shorter else guide.remaining(rest)
-            if guide.remaining(steered.rest, index) < to_beat:
-                return steered, index
-        return shorter or (self._shorter(rest, envelope, reach, start_time) if own_cost or not free else None)
+        if free and not own_cost and shorter and remaining - shorter.remaining > E("SKIP", 9) * reach:
+            return shorter
 
-    def _shorter(self, rest: Array, envelope: Envelope, reach: float, start_time: float) -> tuple[Step, int] | None:
+        braking = envelope.step(-velocity / max(held_time, self.plan_time), whole_ticks(held_time - self.plan_time))
+        waypoint, last = guide.ahead(rest, reach * (_LOOKAHEAD_FREE if free else _LOOKAHEAD))
+        steered = self._steering.improve(
+            Attempt(
+                envelope, waypoint, self._margins, start_time, deadline, partial(self._proves, start_time=start_time)
+            ),
+            shorter.step if shorter else braking,
+            aim.step.brake_time if aim else braking.brake_time,
+        )
+        beside = steered and self._rejoining(steered, last)
+        if beside and beside.remaining < (shorter.remaining if shorter and not own_cost else remaining):
+            return beside
+        return shorter or (None if free else self._shorter(rest, envelope, reach, start_time))
+
+    def _shorter(self, rest: Array, envelope: Envelope, reach: float, start_time: float) -> Aim | None:
         """A proven step that stays on the guide, but goes less far along it."""
         for share in (0.5, 0.15):
-            aim: Aim | None = self._guide.farthest(rest, envelope, reach * share)
+            aim = self._guide.farthest(rest, envelope, reach * share)
             if aim and self._proves(aim.step, start_time):
-                return aim.step, aim.index
+                return aim
         return None
 
-    def _next_waypoint(self, rest: Array, last: int, must_see: bool) -> int | None:
-        """For a resting point off the guide: the latest waypoint, up to `last`, that a free line leads to."""
+    def _rejoining(self, step: Step, last: int) -> Aim | None:
+        """A step that rests off the guide heads for the latest waypoint, up to `last`, that a free line leads to."""
         guide = self._guide
         for index in range(last, guide.index - 1, -1):
-            if self._prover.is_free_between(rest, guide.waypoints[index], self._margins):
-                return index
-        return None if must_see and self.path_is_free else guide.index
+            if self._prover.is_free_between(step.rest, guide.waypoints[index], self._margins):
+                return Aim(step, index, guide.remaining(step.rest, index))
+        return None if self.path_is_free else Aim(step, guide.index, guide.remaining(step.rest))
 
     def _held(self, position: Array, velocity: Array) -> tuple[Array, float]:
         """Where and in what time the arm stops: by the last step's braking if it is on that, else as soon as it can."""
+        last = self._last
+        if last and position is self._next_state[0] and velocity is self._next_state[1]:
+            return last.rest, last.brake_time
         square = float(velocity @ velocity)
         if square == 0:
             return position, 0.0
-        if self._rest is not None:
-            seconds = 2 * float((self._rest - position) @ velocity) / square
-            if seconds > 0 and np.abs(position + velocity * (seconds / 2) - self._rest).max() < 1e-6:
-                return self._rest, seconds
+        if last:
+            seconds = 2 * float((last.rest - position) @ velocity) / square
+            if seconds > 0 and np.abs(position + velocity * (seconds / 2) - last.rest).max() < 1e-6:
+                return last.rest, seconds
         seconds = float((np.abs(velocity) / self._prover.limits.acceleration).max())
         return position + velocity * (seconds / 2), seconds
 
@@ -167,10 +182,8 @@ class Follower:
     def _note_progress(self, velocity: Array) -> None:
         """Counts the steps in which the arm is all but still and its resting point gets no nearer."""
         limits = self._prover.limits
-        remaining = math.inf if self._rest is None else self._guide.remaining(self._rest)
-        stride = float(limits.acceleration.min()) * self.plan_time**2
-        if remaining < self._nearest - E("STALL",0.05) * stride or (self.arrives and velocity.any()):
-            self._nearest, self._stalls, self._waited = remaining, 0, 0.0
+        if self._remaining < self._nearest - self._least_progress or (self.arrives and velocity.any()):
+            self._nearest, self._stalls, self._waited = self._remaining, 0, 0.0
         elif self.waits:
             self._waited += self.plan_time
         elif not self.stuck and (np.abs(velocity) <= limits.acceleration * self.plan_time).all():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -17,11 +18,11 @@ _SURVEY_TRAVEL = 0.12
 
 
 class Aim(NamedTuple):
-    """A step whose resting point lies on the guide, `share` of the way along the edge that ends at waypoint `index`."""
+    """A step, the waypoint that comes next after its resting point, and the guide's length from that point on."""
 
     step: Step
-    index: int
-    share: float
+    index: int  # type: ignore[assignment]
+    remaining: float
 
 
 class Guide:
@@ -31,13 +32,13 @@ class Guide:
         self.waypoints = waypoints
         self.index = 0
         lengths = np.linalg.norm(np.diff(waypoints, axis=0), axis=1)
-        self._beyond = np.append(np.cumsum(lengths[::-1])[::-1], 0.0)
+        self._beyond: list[float] = [*np.cumsum(lengths[::-1])[::-1].tolist(), 0.0]
 
     def remaining(self, rest: Array, index: int | None = None) -> float:
         """The length of the guide from `rest` on."""
         index = self.index if index is None else index
         offset = self.waypoints[index] - rest
-        return float(self._beyond[index] + np.sqrt(offset @ offset))
+        return self._beyond[index] + math.sqrt(offset @ offset)
 
     def ahead(self, point: Array, distance: float, index: int | None = None) -> tuple[Array, int]:
         """The guide's point that far beyond `point`, and the waypoint at the end of its edge."""
@@ -48,37 +49,16 @@ class Guide:
             point, distance = self.waypoints[at], distance - length
         return point, len(self.waypoints) - 1
 
-    def farthest(self, rest: Array, envelope: Envelope, distance: float = np.inf) -> Aim | None:
+    def farthest(self, rest: Array, envelope: Envelope, distance: float = math.inf) -> Aim | None:
         """The step that puts the resting point as far along as the limits allow, up to `distance`, and brakes soonest.
 
-        It passes a waypoint only if it could rest there, so it never skips a part of the guide.
+        It passes only waypoints that are within a step's reach, so it never skips a part of the guide.
         """
-        low, high = (envelope.coast + bound * envelope.levers for bound in (envelope.low, envelope.high))
-        usable = (low <= high + 1e-12).all(axis=1)
-        best, start = None, rest
-        for index in range(self.index, len(self.waypoints)):
-            edge = self.waypoints[index] - start
-            length = float(np.sqrt(edge @ edge))
-            most = 1.0 if length <= distance else distance / length
-            slope = 1 / np.where(edge == 0, 1e-300, edge)
-            with np.errstate(over="ignore"):
-                first, second = (low - (start + 1e-12)) * slope, (high - (start - 1e-12)) * slope
-            enter = np.minimum(first, second).max(axis=1, initial=0.0)
-            leave = np.maximum(first, second).min(axis=1, initial=most)
-            shares = np.where(usable & (enter <= leave), leave, -1.0)
-            choice = int(shares.argmax())
-            share = float(shares[choice])
-            if share < 0 and best:
-                break
-            if share >= 0:
-                best = (self.waypoints[index] if share == 1 else start + edge * share), choice, index, share
-            if 0 <= share < 1 or most < 1 or (share < 0 and length > np.linalg.norm(high[-1] - low[-1])):
-                break
-            start, distance = self.waypoints[index], distance - length
-        if best is None:
+        found = envelope.boxes.farthest(self.waypoints, self.index, rest, distance)
+        if found is None:
             return None
-        point, choice, index, share = best
-        return Aim(envelope.step_to(point, float(envelope.brake_times[choice])), index, share)
+        acceleration, brake_time, index, left = found
+        return Aim(envelope.step(acceleration, brake_time), index, left + self._beyond[index])
 
 
 def margins_along(prover: Prover, waypoints: Array, metres: float) -> Array:

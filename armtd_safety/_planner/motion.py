@@ -59,7 +59,7 @@ def follow(follower: Follower, start: Array, acceleration: Array, start_time: fl
         motion.step_seconds.append(time.monotonic() - began)
         if step:
             motion.steps.append((motion.times[-1], step))
-            motion.add(step.plan_time, step.next_position, step.next_velocity)
+            motion.add(step.plan_time, *follower._next_state)
             rest, braking = goal if follower.arrives else step.rest, step.brake_time
         elif braking > follower.plan_time + 1e-6:
             left = braking - follower.plan_time
@@ -69,9 +69,10 @@ def follow(follower: Follower, start: Array, acceleration: Array, start_time: fl
         elif braking or follower.waits:
             motion.add(braking or follower.plan_time, rest, still)
             braking = 0.0
-        # Once the braking to the goal is as hard as the limits allow, no further step can be quicker.
-        quickest = float((np.abs(motion.velocities[-1]) / acceleration).max())
-        motion.arrived = follower.arrives and braking - quickest < 0.15 * follower.plan_time
+        if follower.arrives:
+            # Once the braking to the goal is as hard as the limits allow, no further step can be quicker.
+            quickest = float((np.abs(motion.velocities[-1]) / acceleration).max())
+            motion.arrived = braking - quickest < 0.15 * follower.plan_time
     if braking:
         motion.add(braking, rest, still)
     motion.arrived = motion.arrived or follower.arrives

@@ -30,7 +30,9 @@ def solve_with_daqp(program: Program) -> Array | None:
         upper = np.concatenate([program.upper - k, np.full(len(values), 1e30)])
         lower = np.concatenate([program.lower - k, -values])
         rows = np.array(slopes, dtype=np.float64, order="C").reshape(-1, size)
-        change, _, status, _ = daqp.solve(hessian, jacobian.T @ residuals, rows, upper, lower, np.zeros(len(upper), np.intc))
+        change, _, status, _ = daqp.solve(
+            hessian, jacobian.T @ residuals, rows, upper, lower, np.zeros(len(upper), np.intc)
+        )
         if status < 1:
             break
         expected = residuals + jacobian @ change

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,11 +17,23 @@ from armtd_safety._planner.program import Cost, Program, Solver
 from armtd_safety._planner.step import Step
 
 import os
-_PASSES = int(os.environ.get("PASSES",2))
+
+_PASSES = int(os.environ.get("PASSES", 2))
 #: Metres within which a pair gives a constraint, and that a constraint asks for beyond the margin, for its own error.
-_NEARBY, _SPARE = float(os.environ.get("NEARBY",0.04)), float(os.environ.get("SPARE",0.005))
+_NEARBY, _SPARE = float(os.environ.get("NEARBY", 0.04)), float(os.environ.get("SPARE", 0.005))
 #: rad of all joints together in one of the reach set's intervals.
-_INTERVAL_TRAVEL = float(os.environ.get("ITRAVEL",0.2))
+_INTERVAL_TRAVEL = float(os.environ.get("ITRAVEL", 0.2))
+
+
+class Attempt(NamedTuple):
+    """What stays the same through one step's passes."""
+
+    envelope: Envelope
+    waypoint: Array
+    margins: Array
+    start_time: float
+    deadline: float
+    proves: Callable[[Step], bool]
 
 
 @dataclass(frozen=True)
@@ -30,21 +43,11 @@ class Steering:
     cost: Cost
     backend: Backend
 
-    def improve(
-        self,
-        envelope: Envelope,
-        around: Step,
-        brake_time: float,
-        waypoint: Array,
-        margins: Array,
-        start_time: float,
-        deadline: float,
-        proves: Callable[[Step], bool],
-    ) -> Step | None:
+    def improve(self, attempt: Attempt, around: Step, brake_time: float) -> Step | None:
         """A proven step near `around` whose cost is lower, or None."""
-        best = None
+        best, envelope, proves = None, attempt.envelope, attempt.proves
         for _ in range(_PASSES):
-            k = self.solver(self.program(envelope, around, brake_time, waypoint, margins, start_time, deadline))
+            k = self.solver(self.program(attempt, around, brake_time))
             if k is None and brake_time != around.brake_time:  # only this braking time is sure to have a solution
                 brake_time = around.brake_time
                 continue
@@ -64,20 +67,15 @@ class Steering:
                 break
         return best
 
-    def program(
-        self,
-        envelope: Envelope,
-        around: Step,
-        brake_time: float,
-        waypoint: Array,
-        margins: Array,
-        start_time: float,
-        deadline: float,
-    ) -> Program:
+    def program(self, attempt: Attempt, around: Step, brake_time: float) -> Program:
         """Slices the reach sets around a step by k: each nearby pair's distance, to first order, must stay above 0."""
+        envelope, waypoint, margins, start_time, deadline, _ = attempt
         times, positions, velocities = around.knots
         travel = np.abs(np.diff(positions, axis=0)).sum(axis=1).tolist()
-        parts = [min(math.ceil(part * spread / _INTERVAL_TRAVEL) + 1, 64) for part, spread in zip(travel, (1, 1.5), strict=True)]
+        parts = [
+            min(math.ceil(part * spread / _INTERVAL_TRAVEL) + 1, 64)
+            for part, spread in zip(travel, (1, 1.5), strict=True)
+        ]
         rows = self.backend.contacts(
             self.prover, times, positions, velocities, None, start_time, parts, margins, _NEARBY, _SPARE
         )
@@ -91,8 +89,7 @@ class Steering:
         offsets = distance - np.minimum(distance, _SPARE) + np.einsum("ij,ij->i", gradient, shift)
         offsets += 1e-5
 
-        low, high = ((bound - envelope.velocity) / plan_time for bound in envelope.velocity_range(brake_time))
-        high = np.maximum(low, high)
+        low, high = envelope.boxes.accelerations(brake_time)
         binding = offsets + np.minimum(slopes * low, slopes * high).sum(axis=1) < 0
         offsets, slopes = offsets[binding], slopes[binding]
         return Program(

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 
@@ -22,20 +22,27 @@ class Step:
     acceleration: Array
     plan_time: float
     brake_time: float
+    #: Times, positions and velocities of three points whose cubics are exactly this motion.
+    knots: tuple[Array, Array, Array] = field(init=False, repr=False)
 
-    @cached_property
-    def next_velocity(self) -> Array:
-        """At `plan_time`, where the next step takes over."""
-        return self.velocity + self.acceleration * self.plan_time
+    def __post_init__(self) -> None:
+        times, weights = _knot_weights(self.plan_time, self.brake_time)
+        rows = weights @ np.array((self.position, self.velocity, self.acceleration))
+        object.__setattr__(self, "knots", (times, rows[:3], rows[3:]))
 
-    @cached_property
+    @property
     def next_position(self) -> Array:
-        return self.position + (self.velocity + self.acceleration * (self.plan_time / 2)) * self.plan_time
+        """At `plan_time`, where the next step takes over."""
+        return self.knots[1][1]  # type: ignore[no-any-return]
 
-    @cached_property
+    @property
+    def next_velocity(self) -> Array:
+        return self.knots[2][1]  # type: ignore[no-any-return]
+
+    @property
     def rest(self) -> Array:
         """Where the arm stops if no step follows."""
-        return self.next_position + self.next_velocity * (self.brake_time / 2)
+        return self.knots[1][2]  # type: ignore[no-any-return]
 
     def sensitivity(self, times: Array) -> Array:
         """∂q/∂k at `times` from the step's start: one number per time, the same for every joint."""
@@ -49,15 +56,15 @@ class Step:
         coasted = np.minimum(times, self.plan_time) + braked * (1 - braked / (2 * self.brake_time))
         return self.position + coasted[:, None] * self.velocity + self.sensitivity(times)[:, None] * self.acceleration
 
-    @cached_property
-    def knots(self) -> tuple[Array, Array, Array]:
-        """Times, positions and velocities of three points whose cubics are exactly this motion."""
-        return (
-            np.array([0.0, self.plan_time, self.plan_time + self.brake_time]),
-            np.array([self.position, self.next_position, self.rest]),
-            np.array([self.velocity, self.next_velocity, 0 * self.velocity + 0.0]),
-        )
-
     def trajectory(self, joint_names: Sequence[str]) -> Trajectory:
         times, positions, velocities = self.knots
         return Trajectory(joint_names, positions, times, velocities)
+
+
+@lru_cache(maxsize=4096)
+def _knot_weights(hold: float, brake: float) -> tuple[Array, Array]:
+    """The knots' times, and their three positions and three velocities as sums of position, velocity and k."""
+    positions = [[1, 0, 0], [1, hold, hold * hold / 2], [1, hold + brake / 2, hold * (hold + brake) / 2]]
+    times = np.array([0.0, hold, hold + brake])
+    times.flags.writeable = False
+    return times, np.array([*positions, [0, 1, 0], [0, 1, hold], [0, 0, 0]], dtype=np.float64)

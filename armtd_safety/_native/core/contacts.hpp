@@ -35,9 +35,10 @@ ARMTD_FN int find_contacts(const Encounter& e, const NodePair& roots, double req
   while (top) {
     NodePair nodes = stack[--top];
     const double pads = pads_of(e, nodes), taken = pads + e.slack + required;
+    const bool leaves = size_to_open(e, nodes) == 0;
     Witness witness;
     const Bounds bounds = core_distance<true>(e, nodes, [&](double lower, double upper) {
-      return lower - taken > within || upper - lower < 0.02 * upper; }, &witness);
+      return lower - taken > within || upper - lower < (leaves ? 1e-6 : 0.02) * upper; }, &witness);
     const double distance = bounds.lower - taken;
     if (distance > within) continue;
     int twin = -1;
@@ -51,7 +52,7 @@ ARMTD_FN int find_contacts(const Encounter& e, const NodePair& roots, double req
     const bool apart = bounds.lower > 0;
     if (apart && twin >= 0 && distance > found[twin].distance - 0.15 * magnitude(found[twin].distance) - 2e-5) continue;
     nodes.direction = bounds.direction;
-    if (size_to_open(e, nodes) > 0 && !(apart && distance > rough)) {
+    if (!leaves && !(apart && distance > rough)) {
       push_children(e, nodes, stack, top);
     } else if (apart) {
       found[twin < 0 ? count++ : twin] = {distance, witness.phase, witness.point, bounds.direction};

@@ -52,8 +52,8 @@ class Proof {
  private:
   // The sum of the joints' travel in a first-level interval. Its slack is then about a centimetre on an arm.
   static constexpr double kTravel = 0.5;
-  // Metres of motion at which the search for the first contact stops narrowing its time.
-  static constexpr double kSeekStep = 2e-5;
+  // Metres of motion at which the search for a contact gives a graze up, and at which it stops narrowing one's time.
+  static constexpr double kGraze = 2e-5, kSeekStep = 4e-3;
 
   // Eight instants, from the end back. This can only refuse.
   bool sample() {
@@ -171,7 +171,8 @@ class Proof {
           if (sway(e, e.mover->nodes[0]) > kSeekStep) open.append() = {pair, roots_of(e)};
           return true;
         }
-        if (!demand_.seek || sway(e, e.mover->nodes[nodes.mover]) > kSeekStep) open.append() = {pair, nodes};
+        if (!demand_.seek || sway(e, e.mover->nodes[nodes.mover]) > (horizon_ < kHuge ? kSeekStep : kGraze))
+          open.append() = {pair, nodes};
       }
     }
     return true;

@@ -37,33 +37,56 @@ class Topology {
     void join(int a, int b) { parent[find(a)] = find(b); }
   };
 
-  // Numbers the keys so that equal ones get the same number, in order of first appearance.
-  template <class Number> static std::vector<int> number_alike(const std::vector<std::array<Number, 3>>& keys) {
-    size_t size = 16;
-    while (size < 2 * keys.size()) size *= 2;
-    std::vector<int> firsts(size, -1), numbers(keys.size());
-    int count = 0;
-    for (size_t i = 0; i < keys.size(); ++i) {
-      unsigned long long hash = 0;
-      for (const Number part : keys[i]) hash = (hash + (unsigned long long)part) * 0x9e3779b97f4a7c15ULL, hash ^= hash >> 29;
-      size_t slot = hash & (size - 1);
-      while (firsts[slot] >= 0 && keys[firsts[slot]] != keys[i]) slot = (slot + 1) & (size - 1);
-      if (firsts[slot] < 0) firsts[slot] = int(i), numbers[i] = count++;
-      else numbers[i] = numbers[firsts[slot]];
+  // Numbers keys in order of first appearance.
+  class Numbering {
+   public:
+    using Key = std::array<long long, 3>;
+    explicit Numbering(size_t most) : slots_(size_t(4) << int(std::log2(double(most) + 1)), -1) {}
+    int find(const Key& key) const { return slots_[slot_of(key)]; }  // or -1
+    int number(const Key& key) {
+      int& slot = slots_[slot_of(key)];
+      if (slot < 0) slot = int(keys_.size()), keys_.push_back(key);
+      return slot;
     }
+
+   private:
+    size_t slot_of(const Key& key) const {
+      unsigned long long hash = 0;
+      for (const long long part : key) hash = (hash + (unsigned long long)part) * 0x9e3779b97f4a7c15ULL, hash ^= hash >> 29;
+      size_t slot = hash & (slots_.size() - 1);
+      while (slots_[slot] >= 0 && keys_[slots_[slot]] != key) slot = (slot + 1) & (slots_.size() - 1);
+      return slot;
+    }
+    std::vector<int> slots_;
+    std::vector<Key> keys_;
+  };
+
+  static std::vector<int> number_alike(const std::vector<Triangle>& keys) {
+    Numbering numbering(keys.size());
+    std::vector<int> numbers;
+    for (const Triangle& key : keys) numbers.push_back(numbering.number({key[0], key[1], key[2]}));
     return numbers;
   }
 
-  // STL repeats every vertex, and seams differ in their last bits, so vertices in one cell of a micrometre become one.
-  // The grid is shifted to keep round numbers off its walls.
+  // STL repeats every vertex, and seams differ in their last bits. So a vertex joins an earlier one that lies in any of
+  // the eight grid cells nearest to it, as every one within half a cell does.
   void weld(const std::vector<Point>& given, const std::vector<Triangle>& faces) {
-    const auto cell = [](double x) { return (long long)std::floor(x * 1e6 + 0.381966); };
-    std::vector<std::array<long long, 3>> cells;
-    for (const Point& p : given) cells.push_back({cell(p.x), cell(p.y), cell(p.z)});
-    const std::vector<int> welded = number_alike(cells);
-    for (size_t i = 0; i < given.size(); ++i) {
-      if (size_t(welded[i]) == vertices.size()) vertices.push_back(given[i]);
-      snap = std::max(snap, length(given[i] - vertices[welded[i]]));
+    constexpr double kCell = 2e-6;
+    Numbering cells(given.size());
+    std::vector<int> welded;
+    for (const Point& p : given) {
+      const auto cell = [&](int neighbour) {
+        const auto along = [&](double x, int bit) {
+          const double own = std::floor(x / kCell);
+          return (long long)own + (neighbour & bit ? (x / kCell - own < 0.5 ? -1 : 1) : 0);
+        };
+        return Numbering::Key{along(p.x, 1), along(p.y, 2), along(p.z, 4)};
+      };
+      int index = -1;
+      for (int neighbour = 0; neighbour < 8 && index < 0; ++neighbour) index = cells.find(cell(neighbour));
+      if (index < 0) index = cells.number(cell(0)), vertices.push_back(p);
+      snap = std::max(snap, length(p - vertices[index]));
+      welded.push_back(index);
     }
     std::vector<Triangle> sorted;
     for (const Triangle& face : faces) {

@@ -1,4 +1,4 @@
-"""Each stated limit refuses, by name. benchmarks/input_limits.py measures how quickly, at full size."""
+"""Each stated limit refuses, by name. `python -m benchmarks input_limits memory` measures how quickly."""
 
 import json
 import os

@@ -17,10 +17,10 @@ _FIRST_TARGETS = 400
 
 
 def auto(query: Query) -> Array | None:
-    if query.is_free_between(query.start, query.goal):
-        return np.array([query.start, query.goal])
-    space = Space(query)
-    path = find_path(space)
+    space, line = Space(query), np.array([query.start, query.goal])
+    if query.prover.is_free_between(query.start, query.goal, space.margins):
+        return line
+    path = line if query.is_free_between(query.start, query.goal) else find_path(space)
     return None if path is None else shorten(space, path)
 
 

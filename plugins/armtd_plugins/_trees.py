@@ -30,6 +30,8 @@ _HEED, _KEEP, _BACK_OFF = 0.05, 0.02, 0.1
 _PROGRESS = 0.1
 #: The first targets lie where a motion of this many times the least duration can pass. Each one adds the second.
 _FIRST_DETOUR, _DETOUR_GROWTH = 1.6, 0.03
+#: Edges keep the preferred clearance for this many targets, which is all that an easy problem needs.
+_CAREFUL_TARGETS = 8
 
 
 class _Walls(NamedTuple):
@@ -79,6 +81,7 @@ class SlidingTrees:
         self._lower, self._upper = space.box(goal)
         self._identity = np.eye(len(goal))
         self._targets = 0
+        self._margins: Array | None = None
         self._constraints = constraints = space.prover.constraints
         self._range, self._slide_length = (_CONSTRAINED_RANGE,) * 2 if constraints else (_RANGE, _SLIDE)
 
@@ -92,6 +95,7 @@ class SlidingTrees:
             if len(other.nodes) < len(tree.nodes):
                 tree, other = other, tree
             target = self._sample() if self._targets else other.nodes[0]
+            self._margins = self._space.margins if self._targets < _CAREFUL_TARGETS else None
             self._targets += 1
             size = len(tree.nodes)
             tip = self._grow(tree, target, 10 * _EDGES if self._constraints else _EDGES)
@@ -124,7 +128,7 @@ class SlidingTrees:
             distance = math.sqrt(ahead @ ahead)
             if open_ahead or distance < self._slide_length:
                 end = target if distance <= self._range else q + (target - q) * (self._range / distance)
-                if self._prover.is_free_between(q, end):
+                if self._prover.is_free_between(q, end, self._margins):
                     tip, edges = tree.add(end, tip), edges - 1
                     continue
             if not slides or distance < 1e-9:
@@ -152,7 +156,7 @@ class SlidingTrees:
                 end = self._constraints.project(end)
                 if end is None or (end - q) * reach @ wish < _PROGRESS * share * length**2:
                     continue
-            if self._prover.is_free_between(q, end):
+            if self._prover.is_free_between(q, end, self._margins):
                 return end
         return None
 

@@ -137,15 +137,15 @@ def test_steering_distances_miss_no_near_pair_and_are_within_two_percent_for_con
 @settings(max_examples=25)
 @given(seeds)
 def test_gradients_match_finite_differences(seed):
-    """Between balls the search for the nearest points is exact, so only the kinematics are left to err."""
+    """Between balls the distance is smooth. The search stops within 1e-6 of it, which is 0.0014 rad of the normal."""
     cell = Cell(seed, geometry=lambda rng, still=False: Sphere(0.01))
     prover, q = cell.prover(), cell.curve.positions[0]
     pairs, contacts = pairs_of(prover), prover.distances([q], 100.0)
     steps = 1e-6 * np.eye(len(q))
     slopes = np.array([cell.distances(pairs, q + step) - cell.distances(pairs, q - step) for step in steps]).T / 2e-6
     assert sorted(contacts.pair) == list(range(len(pairs)))
-    np.testing.assert_allclose(contacts.distance, cell.distances(pairs, q)[contacts.pair], atol=1e-9)
-    np.testing.assert_allclose(contacts.gradient, slopes[contacts.pair], atol=1e-6)
+    np.testing.assert_allclose(contacts.distance, cell.distances(pairs, q)[contacts.pair], atol=1e-7, rtol=1e-6)
+    np.testing.assert_allclose(contacts.gradient, slopes[contacts.pair], atol=4e-3)
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -94,6 +94,15 @@ def test_any_one_piece_inside_a_closed_mesh_counts(guest):
     assert kinds(gantry(at(guest), probe=at(cube())).certify(STAY)) == ["collision"]
 
 
+def test_equal_vertices_are_welded_whatever_lies_within_micrometres_of_them():
+    rng, soup = np.random.default_rng(0), _soup(cube())
+    for _ in range(50):
+        vertices = np.vstack([soup.vertices, soup.vertices + rng.uniform(-3e-6, 3e-6, soup.vertices.shape)])
+        order = rng.permutation(len(vertices))
+        crowded = Mesh(vertices[order] + rng.uniform(-0.1, 0.1, 3), np.argsort(order)[soup.triangles])
+        assert not gantry(at(crowded)).certify(STAY).collision_free
+
+
 def test_an_open_mesh_and_the_gap_between_two_shells_are_free():
     assert gantry(at(Mesh(cube().vertices, cube().triangles[2:]))).certify(STAY)
     assert gantry(at(joined(cube(1, (0, 0.6, 0)), cube(1, (0, -0.6, 0))))).certify(PASS)

@@ -87,7 +87,7 @@ def test_a_break_between_two_points_that_hold_is_found_with_its_time():
     overshoot = Trajectory(NAMES, np.zeros((3, 3)), [0, 1, 2], [[0, 0, 0], [0, 0.2, 0], [0, -1.0, 0]])
     violation = oriented(0.1, 0.1, FREE).violation(overshoot)
     assert abs(overshoot.sample(violation.time)[1]) > 0.1
-    assert 'the orientation constraint on "hand" is broken at t = 1.' in violation.message
+    assert 'orientation constraint on "hand" is broken at t = 1.' in violation.message
     assert "about y" in violation.message
 
 

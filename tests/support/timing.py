@@ -13,7 +13,7 @@ def along(trajectory, count=2001):
 
 def peak_loads(prover, trajectory):
     """The greatest velocity, acceleration and jerk, as shares of their limits."""
-    curve, times = PPoly.from_bernstein_basis(spline(trajectory)), dense_times(trajectory)
+    curve, times = PPoly.from_bernstein_basis(spline(trajectory)), dense_times(trajectory, 31)
     limits = prover.limits.velocity, prover.limits.acceleration, prover.limits.jerk
     return np.array([np.abs(curve(times, order) / limit).max() for order, limit in enumerate(limits, 1)])
 

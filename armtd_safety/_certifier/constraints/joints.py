@@ -61,7 +61,7 @@ class JointRange:
             lower[column], upper[column] = max(lower[column], centre - room), min(upper[column], centre + room)
 
     def __str__(self) -> str:
-        return f"the joint constraint on {quoted(self.name)}"
+        return f"joint constraint on {quoted(self.name)}"
 
     def state(self, configuration: Array) -> str:
         position, centre = self._near(configuration)

@@ -146,7 +146,7 @@ class PathConstraints:
         index, _, doubt, configuration = failure
         constraints: list[JointRange | Position | Orientation] = [*self.ranges, *self.poses]
         constraint = constraints[index]
-        message = f"on the path, {constraint} {_DOUBTS[doubt]}{moment}: {constraint.state(np.array(configuration))}"
+        message = f"the path's {constraint} {_DOUBTS[doubt]}{moment}: {constraint.state(np.array(configuration))}"
         joint = constraint.name if isinstance(constraint, JointRange) else None
         return Violation("path_constraint", time, message, joint=joint)
 

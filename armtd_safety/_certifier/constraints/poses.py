@@ -27,13 +27,13 @@ class Position:
     def __init__(self, robot: Robot, world: World, joint_names: Sequence[str], constraint: PositionConstraint) -> None:
         self.link = constraint.link
         if not constraint.region:
-            raise InputError(f"{self} has an empty constraint_region; give it a shape")
-        tip = _shifted(frozen(constraint.offset, (3,), f"the offset of {self}"))
+            raise InputError(f"the {self} has an empty constraint_region; give it a shape")
+        tip = _shifted(frozen(constraint.offset, (3,), f"the offset of the {self}"))
         linkage = linkage_of(robot, world, joint_names, constraint.frame, constraint.link, tip)
         self.native = PoseConstraint.position(linkage, [_region(shape) for shape in constraint.region])
 
     def __str__(self) -> str:
-        return f"the position constraint on {quoted(self.link)}"
+        return f"position constraint on {quoted(self.link)}"
 
     def state(self, configuration: Array) -> str:
         x, y, z = self.native.measures(configuration[None])[0]
@@ -49,8 +49,9 @@ class Orientation:
         self.link = constraint.link
         desired = IDENTITY.copy()
         desired[:3, :3] = constraint.rotation
-        desired = rigid(desired, f"the orientation of {self}")
-        self._tolerances = frozen(np.minimum(np.abs(constraint.tolerances), math.pi), (3,), f"the tolerances of {self}")
+        desired = rigid(desired, f"the orientation of the {self}")
+        tolerances = np.minimum(np.abs(constraint.tolerances), math.pi)
+        self._tolerances = frozen(tolerances, (3,), f"the tolerances of the {self}")
         #: The most that each angle can be. A tolerance that large leaves the angle free.
         self._ranges = np.array([math.pi, math.pi if constraint.rotation_vector else math.pi / 2, math.pi])
         self.binds = bool((self._tolerances < self._ranges).any())
@@ -58,7 +59,7 @@ class Orientation:
         self.native = PoseConstraint.orientation(linkage, desired, self._tolerances, bool(constraint.rotation_vector))
 
     def __str__(self) -> str:
-        return f"the orientation constraint on {quoted(self.link)}"
+        return f"orientation constraint on {quoted(self.link)}"
 
     def state(self, configuration: Array) -> str:
         sizes = np.abs(self.native.measures(configuration[None])[0])

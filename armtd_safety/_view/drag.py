@@ -11,11 +11,11 @@ from armtd_safety._planner.step import Step
 from armtd_safety._view.markup import panel, text
 from armtd_safety._view.shuttle import Shuttle
 from armtd_safety._view.solids import robot_bodies
-from armtd_safety._view.stage import Figure, add_shape, draw_reach, rgb
+from armtd_safety._view.stage import Figure, add_shapes, draw_reach, rgb
 from armtd_safety._view.story import Motion
 
 _BALL = Sphere(0.08)
-_FIRST_PLACE = (0.75, -0.25, 1.45)
+_FIRST_PLACE = (1.15, -0.6, 0.78)
 _ROOM = ((-2.0, 2.0), (-2.0, 2.0), (0.0, 2.5))
 _INVITATION = "Drag the yellow ball by its arrows, and the arm plans around it."
 
@@ -32,7 +32,7 @@ class DragDemo:
         self._handle = scene.add_transform_controls(
             "/ball", 0.3, disable_rotations=True, depth_test=False, translation_limits=_ROOM, position=_FIRST_PLACE
         )
-        add_shape(scene, "/ball/shape", Shape(_BALL), (245, 200, 40))
+        add_shapes(scene, "/ball/shape", [Shape(_BALL)], (245, 200, 40))
         self._root = scene.add_frame("/live", show_axes=False, visible=False)
         self._arm = Figure(scene, "/live/arm")
         for _, link, shapes in robot_bodies(motion.prover.robot, motion.prover.world):
@@ -44,7 +44,7 @@ class DragDemo:
         self._handle.on_update(lambda _: setattr(self._live, "value", True))
 
     def stop(self) -> None:
-        self._live.value = False
+        self._live.value = False  # type: ignore[misc]
 
     def tick(self, seconds: float, reach: bool) -> bool:
         """Whether the live arm is on show."""

@@ -16,7 +16,7 @@ COLOURS = {
     "filtered": "#2b6fd6",
     "marked": "#d92d20",
     "obstacle": "#b9c0c9",
-    "robot": "#7c8794",
+    "robot": "#939daa",
     "reach": "#17a673",
     "braking": "#9b59d0",
 }

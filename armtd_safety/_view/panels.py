@@ -62,7 +62,7 @@ def plots(story: Story, *, cursor: bool = False, height: int = 170) -> str:
             figures.append(plot(f"{rate.capitalize()}, % of the limit (worst joint)", lines, top, 100.0))
     keys = [key(COLOURS[motion.role], motion_name(story, motion).lower()) for motion in story.motions]
     keys += [] if witness is None else [key(COLOURS["marked"], "witness")]
-    note = "Plots are sampled; the proof covers every instant."
+    note = "Clearance is to the scene or to the robot itself. Plots are sampled; the proof covers every instant."
     if any(obstacle.movement for obstacle in story.world.obstacles):
         note += " The clearance plot leaves moving obstacles out."
     return f'<p>{"".join(keys)}</p><div class="row">{"".join(figures)}</div><p class="note">{note}</p>'

@@ -11,9 +11,8 @@ import viser
 
 from armtd_safety._certifier.prover import ReachBox
 from armtd_safety._formats.robot.visuals import load_visuals
-from armtd_safety._model.arrays import Array
 from armtd_safety._view.solids import drift, robot_bodies
-from armtd_safety._view.stage import Figure, add_shape, draw_reach, rgb
+from armtd_safety._view.stage import Figure, add_path, add_shapes, draw_reach, rgb
 from armtd_safety._view.story import Motion, Story
 from armtd_safety._view.wording import plain
 
@@ -68,28 +67,16 @@ class Replay:
         last = [motion for motion in self._story.motions if motion in motions][-1:]
         self._show_reach(last[0] if last and reach else None, time)
 
-    def focus(self) -> tuple[Array, float]:
-        """The middle of what there is to see, and its radius."""
-        story = self._story
-        links = [pose[None, :3, 3] for pose in story.resting_poses().values()]
-        points = np.concatenate([*links, *(motion.trace for motion in story.motions)])
-        low, high = points.min(axis=0), points.max(axis=0)
-        return (low + high) / 2, max(float(np.linalg.norm(high - low)) / 2, 0.3)
-
     def _add_obstacle(self, index: int) -> viser.FrameHandle:
         obstacle = self._story.world.obstacles[index]
         frame = self._scene.add_frame(f"/obstacle{index}", show_axes=False)
         look = (rgb("marked"), 0.5) if obstacle.name in self._story.marked else (rgb("obstacle"), None)
-        for number, shape in enumerate(obstacle.shapes):
-            add_shape(self._scene, f"{frame.name}/{number}", shape, *look)
+        add_shapes(self._scene, frame.name, obstacle.shapes, *look)
         return frame
 
     def _add_group(self, motion: Motion) -> viser.FrameHandle:
         group = self._scene.add_frame(f"/replay/{motion.role}", show_axes=False)
-        edges = np.stack([motion.trace[:-1], motion.trace[1:]], axis=1)
-        self._scene.add_line_segments(
-            f"{group.name}/trace", edges, rgb(motion.role), thickness=3, thickness_units="screen"
-        )
+        add_path(self._scene, f"{group.name}/trace", motion.trace, rgb(motion.role))
         return group
 
     def _add_witness(self) -> None:
@@ -98,11 +85,10 @@ class Replay:
             node = f"{self.root.name if motion is None else self._groups[motion].name}/witness"
             x, y, z = violation.point
             label = plain(" and ".join(violation.bodies))
-            self._scene.add_label(f"{node}/label", label, position=(x, y, z + 0.2), anchor="bottom-center")
-            pointer = np.array([[[x, y, z], [x, y, z + 0.2]]])
-            self._scene.add_line_segments(
-                f"{node}/pointer", pointer, (29, 37, 48), thickness=2, thickness_units="screen"
+            self._scene.add_label(
+                f"{node}/label", label, position=(x, y, z + 0.3), anchor="bottom-left", font_screen_scale=1.3
             )
+            add_path(self._scene, f"{node}/pointer", np.array([[x, y, z], [x, y, z + 0.3]]), (29, 37, 48))
 
     def _show_reach(self, motion: Motion | None, time: float) -> None:
         steps = motion.steps if motion else ()

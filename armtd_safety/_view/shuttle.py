@@ -54,12 +54,13 @@ class Shuttle:
         """With no new proven step, the arm keeps the braking of the one that it holds."""
         follower = self._follower
         assert follower is not None
-        step = None if follower.stuck else follower.step(held.next_position, held.next_velocity)
+        landing = follower.arrives and self.prover.is_clear(held.trajectory(self._names))
+        step = None if landing or follower.stuck else follower.step(held.next_position, held.next_velocity)
         if step is not None:
             self.step, self._clock = step, self._clock - held.plan_time
         else:
             self._braking = True
-            if not follower.arrives:
+            if not landing:
                 self.status = f"Braking: {follower.reason or 'there is no way on from here'}."
 
     def _come_to_rest(self) -> None:

@@ -41,18 +41,12 @@ def sketches(story: Story) -> str:
     items = sorted([*_obstacles(story, time), *robot], key=lambda item: item.name in story.marked)
     spot = None if violation is None or violation.point is None else np.array(violation.point)
 
-    # Frame the robot and its paths: a floor or a far wall would shrink them to nothing.
-    extent = np.concatenate(
-        [
-            np.zeros((1, 3)) + story.world.base[:3, 3],
-            *(item.points[0] for item in robot),
-            *(m.trace for m in story.motions),
-        ]
-    )
+    extent = np.array(story.extent())
     views = {"From above (x to the right, y up)": [0, 1], "From the side (x to the right, z up)": [0, 2]}
     figures = "".join(_view(story, title, axes, items, extent, spot) for title, axes in views.items())
     keys = "".join(key(COLOURS["marked"], name) for name in story.marked)
-    when = f"The robot at t = {time:.2f} s. Lines are the paths of the hand." if motion else "The robot at its start."
+    subject = f"The {motion.role} motion" if motion and len(story.motions) > 1 else "The robot"
+    when = f"{subject} at t = {time:.2f} s. Lines are the paths of the hand." if motion else "The robot at its start."
     return (
         f'<p>{keys}</p><div class="row">{figures}</div><p class="note">{when} Links are drawn as convex outlines.</p>'
     )

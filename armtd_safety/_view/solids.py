@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -49,6 +50,16 @@ def robot_bodies(robot: Robot, world: World) -> list[tuple[str, str, tuple[Shape
     """Each link that has geometry and each carried object, as (name, link, shapes in that link's frame)."""
     links = [(name, name, link.shapes) for name, link in robot.links.items() if link.shapes]
     return links + [(held.name, held.link, held.shapes) for held in world.attachments]
+
+
+def extent(robot: Robot, world: World, poses: Sequence[Mapping[str, Array]]) -> tuple[Array, Array]:
+    """The lowest and highest corner of a box around the robot, in each of the `poses` of its links."""
+    points = [world.base[None, :3, 3]]
+    for _, link, shapes in robot_bodies(robot, world):
+        for shape in shapes:
+            vertices = drawable(shape)[0]
+            points += [moved(vertices, at[link]) for at in poses]
+    return np.concatenate(points).min(axis=0), np.concatenate(points).max(axis=0)
 
 
 def drift(obstacle: Obstacle, time: float) -> Array:

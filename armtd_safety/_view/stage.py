@@ -11,7 +11,7 @@ from viser.transforms import SO3
 
 from armtd_safety._certifier.prover import ReachBox
 from armtd_safety._model.arrays import Array
-from armtd_safety._model.shapes import Box, Mesh, Shape
+from armtd_safety._model.shapes import Box, Shape
 from armtd_safety._view.markup import COLOURS
 from armtd_safety._view.solids import Grains, Solid, drawable
 
@@ -27,15 +27,35 @@ def rgb(role: str) -> Colour:
     return red, green, blue
 
 
-def add_shape(scene: viser.SceneApi, node: str, shape: Shape, colour: Colour, opacity: float | None = None) -> Any:
-    solid = drawable(shape)
-    if isinstance(solid, Grains):
-        return _add_grains(scene, node, solid, shape.pose, colour)
-    flat = isinstance(shape.geometry, Box | Mesh) or len(solid.triangles) < 500
-    side: Any = "front" if opacity else "double"
-    return scene.add_mesh_simple(
-        node, *solid, color=colour, opacity=opacity, flat_shading=flat, side=side, cast_shadow=opacity is None
-    )
+def add_shapes(
+    scene: viser.SceneApi, node: str, shapes: Iterable[Shape], colour: Colour, opacity: float | None = None
+) -> None:
+    """All that is made of triangles becomes one mesh, which draws much faster than many."""
+    vertices, triangles, count = [], [], 0
+    for index, shape in enumerate(shapes):
+        solid = drawable(shape)
+        if isinstance(solid, Grains):
+            _add_grains(scene, f"{node}/grains{index}", solid, shape.pose, colour)
+        else:
+            vertices.append(solid.vertices)
+            triangles.append(solid.triangles + count)
+            count += len(solid.vertices)
+    if vertices:
+        scene.add_mesh_simple(
+            f"{node}/mesh",
+            np.concatenate(vertices),
+            np.concatenate(triangles),
+            color=colour,
+            opacity=opacity,
+            flat_shading=True,
+            side="front" if opacity else "double",
+            cast_shadow=opacity is None,
+        )
+
+
+def add_path(scene: viser.SceneApi, node: str, points: Array, colour: Colour) -> None:
+    edges = np.stack([points[:-1], points[1:]], axis=1)
+    scene.add_line_segments(node, edges, colour, thickness=3, thickness_units="screen")
 
 
 class Figure:
@@ -50,9 +70,8 @@ class Figure:
     def add(self, link: str, shapes: Iterable[Shape], colour: Colour, opacity: float | None = None) -> None:
         if link not in self._links:
             self._links[link] = self._scene.add_frame(f"{self.root.name}/{len(self._links)}", show_axes=False)
-        for shape in shapes:
-            self._count += 1
-            add_shape(self._scene, f"{self._links[link].name}/{self._count}", shape, colour, opacity)
+        self._count += 1
+        add_shapes(self._scene, f"{self._links[link].name}/{self._count}", shapes, colour, opacity)
 
     def pose(self, poses: Mapping[str, Array]) -> None:
         for link, frame in self._links.items():
@@ -65,8 +84,8 @@ def draw_reach(scene: viser.SceneApi, node: str, boxes: Sequence[ReachBox], brak
         scene.add_frame(node, show_axes=False)
         return
     poses = np.array([box.pose for box in boxes])
-    colours = np.array([rgb("braking" if box.start >= brakes_at - 1e-9 else "reach") for box in boxes], dtype=np.uint8)
-    _add_cubes(scene, node, poses[:, :3, :3], poses[:, :3, 3], np.array([box.size for box in boxes]), colours, 0.07)
+    colours = np.array([rgb("braking" if box.start >= brakes_at - 1e-9 else "reach") for box in boxes])
+    _add_cubes(scene, node, poses[:, :3, :3], poses[:, :3, 3], np.array([box.size for box in boxes]), colours, 0.08)
 
 
 def _add_grains(scene: viser.SceneApi, node: str, grains: Grains, pose: Array, colour: Colour) -> Any:
@@ -94,7 +113,7 @@ def _add_cubes(
         SO3.from_matrix(turns).wxyz,
         centres,
         batched_scales=sizes,
-        batched_colors=colours,
+        batched_colors=np.array(colours, dtype=np.uint8),
         opacity=opacity,
         lod="off",
         flat_shading=True,

@@ -19,6 +19,7 @@ from armtd_safety._model.robot import Robot
 from armtd_safety._model.trajectory import Trajectory
 from armtd_safety._model.world import World
 from armtd_safety._planner.step import Step
+from armtd_safety._view.solids import extent
 
 #: Metres. Plots do not measure a clearance beyond this.
 FAR = 0.1
@@ -158,6 +159,11 @@ class Story:
     def marked(self) -> tuple[str, ...]:
         """The two bodies of the witness, if it has any."""
         return (self.witness and self.witness[1].bodies) or ()
+
+    def extent(self) -> tuple[Array, Array]:
+        """What a picture should frame: the robot as it moves. A floor or a far wall would shrink that to nothing."""
+        poses = [motion.link_poses(time) for motion in self.motions for time in np.linspace(0.0, motion.end, 9)]
+        return extent(self.robot, self.world, poses or [self.resting_poses()])
 
     def resting_poses(self) -> dict[str, Array]:
         return self.robot.link_poses(self.world.positions, self.world.base)

@@ -28,7 +28,7 @@ class Viewer:
         self._replay = Replay(server.scene, story)
         self._drawn: object = None
         self._dressed = self._playing = False
-        self._aim_camera()
+        self._set_stage()
 
         gui = server.gui
         gui.main_panel.dock_right()
@@ -55,7 +55,7 @@ class Viewer:
             self._replay.root.visible = not self._drag.tick(seconds, self._reach.value)
         if self._playing:
             at_end = self._time.value >= self._time.max
-            self._time.value = 0.0 if at_end else min(round(self._time.value + seconds, 3), self._time.max)
+            self._set_time(0.0 if at_end else self._time.value + seconds)
         shown = [motion for motion, box in self._shown.items() if box.value]
         wanted = (self._time.value, shown, self._reach.value, self._visuals.value)
         if wanted == self._drawn:
@@ -72,14 +72,15 @@ class Viewer:
         gui, story = self._server.gui, self._story
         end = max(math.ceil(story.end * 100) / 100, 0.01)
         witness = min(max(story.witness[1].time, 0.0), end) if story.witness else 0.0
-        self._time = gui.add_slider("Time, s", 0.0, end, 0.001, witness, marks=())
+        self._time = gui.add_slider("Time, s", 0.0, end, 0.001, round(witness, 3), marks=())
         self._play = gui.add_button("Play", icon=viser.Icon.PLAYER_PLAY)
         self._play.on_click(lambda _: self._set_playing(not self._playing))
         if story.witness:
             gui.add_button("Go to the witness", color="red").on_click(lambda _: self._jump(witness))
         several = len(story.motions) > 1
         self._shown = {m: gui.add_checkbox(motion_name(story, m), True, visible=several) for m in story.motions}
-        self._visuals = gui.add_checkbox("Visual meshes", False, hint="Instead of the collision shapes that are proven")
+        offered = story.robot.description is not None and "<visual" in story.robot.description.urdf
+        self._visuals = gui.add_checkbox("Visual meshes", False, visible=offered, hint="In place of the proven shapes")
         self._reach = gui.add_checkbox("Reach sets", True, hint="Boxes that enclose each link over each interval")
         gui.add_html(
             panel(key(COLOURS["reach"], "reach of the current step"), key(COLOURS["braking"], "its braking tail"))
@@ -94,12 +95,16 @@ class Viewer:
 
     def _jump(self, instant: float) -> None:
         self._set_playing(False)
-        self._time.value = instant
+        self._set_time(instant)
 
-    def _aim_camera(self) -> None:
-        middle, radius = self._replay.focus()
+    def _set_time(self, instant: float) -> None:
+        self._time.value = min(round(instant, 3), self._time.max)  # type: ignore[misc]
+
+    def _set_stage(self) -> None:
+        low, high = self._story.extent()
+        middle, radius = (low + high) / 2, max(float(np.linalg.norm(high - low)) / 2, 0.1)
         self._server.initial_camera.look_at = middle
-        self._server.initial_camera.position = middle + radius * np.array([1.5, -1.7, 1.25])
+        self._server.initial_camera.position = middle + radius * np.array([1.35, -1.6, 1.25])
         self._server.initial_camera.fov = math.radians(45)
         ground = self._story.world.base[2, 3] - 1e-3
         self._server.scene.add_grid(

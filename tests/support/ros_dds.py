@@ -14,6 +14,7 @@ from rclpy.parameter_client import AsyncParameterClient
 
 from armtd_adapters.ros._motion import time_message
 from armtd_adapters.ros._sandbox import Sandbox
+from armtd_adapters.ros._simulator.controller import PERIOD
 from armtd_msgs.msg import MovingObstacles
 from armtd_safety.extend import fill_message
 from support.ros_judge import Record
@@ -30,7 +31,13 @@ class DdsRig(Sandbox):
         self.status, self.feedback, self.on_tick = None, [], None
         self._gate = {"robot": str(robot), **BUSY, **parameters}, *ros_arguments
         self._path, self._mark, self._scene, self._handles = self.folder / "record.jsonl", 0, None, []
-        arm = {"behaviour": behaviour, "robot": str(robot), "group": group, "record": str(self._path)}
+        arm = {
+            "behaviour": behaviour,
+            "robot": str(robot),
+            "group": group,
+            "record": str(self._path),
+            "report_period": 0.05,
+        }
         self.start("simulator", arm | (simulator or {}))
         self.start("gate", *self._gate)
         self.node.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 1)
@@ -38,7 +45,7 @@ class DdsRig(Sandbox):
         self._diffs = self.node.create_publisher(PlanningScene, "monitored_planning_scene", 100)
         self._moving = self.node.create_publisher(MovingObstacles, "armtd/moving_obstacles", 1)
         self._service = None
-        self.node.create_timer(0.05, lambda: self.on_tick and self.on_tick(self))
+        self.node.create_timer(0.1, lambda: self.on_tick and self.on_tick(self))
 
     def now(self):
         return time.time_ns()
@@ -142,13 +149,14 @@ class DdsRig(Sandbox):
         return len(record.times) > 20 and record.times[-20] > since and not np.ptp(record.commands[-20:], axis=0).any()
 
     def _speed(self):
-        if len(self.feedback) < 2:
+        """From the end of the simulator's record, which is fresher than feedback that waits in a queue."""
+        with self._path.open("rb") as file:
+            file.seek(max(self._path.stat().st_size - 2000, 0))
+            lines = [line for line in file.read().split(b"\n")[1:-1] if b'"command"' in line]
+        if len(lines) < 2:
             return 0.0
-        (before, then), (after, now) = (
-            (np.array(news.desired.positions), news.header.stamp.sec + news.header.stamp.nanosec / 1e9)
-            for news in self.feedback[-2:]
-        )
-        return np.abs((after - before + np.pi) % (2 * np.pi) - np.pi).max() / max(now - then, 1e-3)
+        before, after = np.unwrap([json.loads(line)["command"] for line in lines[-2:]], axis=0)
+        return np.abs(after - before).max() / (PERIOD / 1e9)
 
     def _on_diagnostics(self, message):
         self.status = message.status[0]

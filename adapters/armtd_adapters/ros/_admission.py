@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
+from numpy.typing import NDArray
 
 from armtd_adapters.ros._motion import whole_turns
 from armtd_adapters.ros._ports import Report
@@ -55,7 +58,11 @@ def admit(plan: Trajectory, origin: Array, view: View, settings: Settings, repor
 def replan(names: tuple[str, ...], waypoints: Array, origin: Array, view: View, report: Report, why: str) -> Route:
     """A route from `origin` to the last waypoint, by way of those that still lie ahead."""
     path = Trajectory(names, ahead(waypoints, origin, view.standing.limits.continuous))
-    trajectory = _filtered(view.safety.filter(path), report, f"{why}, and no other way was found")
+    result = view.safety.filter(path)
+    # The verdict on the path would only confuse: the client never saw it.
+    verdict = "" if result.upstream_certificate is None else result.upstream_certificate.reason
+    result = replace(result, reason=result.reason.removeprefix(f"{verdict}; "))
+    trajectory = _filtered(result, report, f"{why}, and no other way was found")
     launched = _launched(trajectory, origin, view.standing)
     return Route(_proven(launched, view.standing.certify(launched), report), view.standing.limits.acceleration)
 
@@ -67,7 +74,7 @@ def way_around(names: tuple[str, ...], waypoints: Array, origin: Array, view: Vi
     return waypoints if found is None else found.positions
 
 
-def ahead(waypoints: Array, position: Array, continuous: Array) -> Array:
+def ahead(waypoints: Array, position: Array, continuous: NDArray[np.bool_]) -> Array:
     """`position`, then the waypoints beyond the nearest one, unwound to follow on from it."""
     offsets = position - waypoints
     nearest = int(np.linalg.norm(offsets - whole_turns(offsets, continuous), axis=1).argmin())

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ from armtd_safety import Trajectory, Violation
 from armtd_safety.extend import Array, Prover
 
 PERIOD = 0.25
-REACH_INTERVALS = 3
+REACH_INTERVALS = 6
 BLUE, RED = ColorRGBA(r=0.2, g=0.5, b=1.0, a=0.15), ColorRGBA(r=1.0, g=0.1, b=0.1, a=1.0)
 COUNTERS = ("goals", "renewals", "dropped_renewals", "losses", "slowest_delivery")
 
@@ -72,10 +73,17 @@ class Displays:
         return MarkerArray(markers=[self._marker("", 0, action=Marker.DELETEALL), *markers])
 
     def _reach_markers(self, prover: Prover, trajectory: Trajectory) -> list[Any]:
-        return [
-            self._marker(box.body, number, type=Marker.CUBE, pose=_pose(box.pose), scale=_vector(box.size), color=BLUE)
-            for number, box in enumerate(prover.reach_sets(trajectory, REACH_INTERVALS))
-        ]
+        """A few boxes for each link, around its many reach sets: messages are slow to make."""
+        groups = defaultdict(list)
+        for box in prover.reach_sets(trajectory, 1):
+            groups[box.body, int(box.start / trajectory.duration * REACH_INTERVALS)].append(box)
+        markers = []
+        for (body, interval), boxes in groups.items():
+            pose, size = _around(np.array([box.pose for box in boxes]), np.array([box.size for box in boxes]))
+            markers.append(
+                self._marker(body, interval, type=Marker.CUBE, pose=_pose(pose), scale=_vector(size), color=BLUE)
+            )
+        return markers
 
     def _witness_markers(self, witness: Violation) -> list[Any]:
         x, y, z = map(float, witness.point or (0.0, 0.0, 1.5))
@@ -86,6 +94,15 @@ class Displays:
             pose = Pose(position=Point(x=x, y=y, z=z))
             markers.append(self._marker("contact", 0, type=Marker.SPHERE, pose=pose, scale=size, color=RED))
         return markers
+
+
+def _around(poses: Array, sizes: Array) -> tuple[Array, Array]:
+    """One box around many, turned like the middle one."""
+    turn = poses[len(poses) // 2, :3, :3]
+    centres = poses[:, :3, 3] @ turn
+    reaches = np.einsum("nij,nj->ni", np.abs(turn.T @ poses[:, :3, :3]), sizes / 2)
+    low, high = (centres - reaches).min(axis=0), (centres + reaches).max(axis=0)
+    return np.column_stack([turn, turn @ (low + high) / 2]), high - low
 
 
 def _vector(values: Array) -> Any:

@@ -21,6 +21,7 @@ from armtd_safety.extend import message_to_dict
 EVERY_COMPONENT = 1023
 #: A scene change that the queue drops would be missed for good.
 SCENE_QUEUE = 1000
+STATE_QUEUE = 200
 #: Seconds between two looks at whether to ask MoveIt for its scene, and the looks after which it is asked regardless.
 ASK_PERIOD = 0.25
 REFRESH_LOOKS = 20
@@ -30,12 +31,15 @@ class Feeds:
     def __init__(self, node: Node, world: LiveWorld, worker: Worker, clock: NodeClock, settings: Settings) -> None:
         self._world, self._worker, self._clock = world, worker, clock
         self._newest: dict[str, Callable[[], None]] = {}
+        #: Changes wait here until the joints are heard, since they may be given in a frame on the robot.
+        self._early: list[Callable[[], None]] | None = []
         # Best effort matches every publisher, and a state that comes late is of no use.
         sensed = partial(QoSProfile, reliability=ReliabilityPolicy.BEST_EFFORT)
-        node.create_subscription(JointState, "joint_states", self._on_joints, sensed(depth=10))
+        self._states = node.create_subscription(JointState, "joint_states", self._on_joints, sensed(depth=STATE_QUEUE))
         node.create_subscription(PointCloud2, "armtd/points", self._on_points, sensed(depth=1))
         node.create_subscription(MovingObstacles, "armtd/moving_obstacles", self._on_moving, sensed(depth=1))
-        if settings.scene_source == "topics":
+        self._has_moveit = settings.scene_source == "moveit"
+        if not self._has_moveit:
             node.create_subscription(PlanningScene, "planning_scene", self._on_scene, SCENE_QUEUE)
             node.create_subscription(CollisionObject, "collision_object", self._on_object, SCENE_QUEUE)
             node.create_subscription(
@@ -56,20 +60,35 @@ class Feeds:
             change()
             self._clock.wake()
 
-        self._worker.submit(job)
+        if self._early is None:
+            self._worker.submit(job)
+        else:
+            self._early.append(job)
 
     def _apply_newest(self, topic: str, change: Callable[[], None]) -> None:
         """Of a sensor's messages that wait, only the newest matters."""
+        waiting = self._early is not None and topic in self._newest
         self._newest[topic] = change
-        self._apply(lambda: self._newest.pop(topic, lambda: None)())
+        if not waiting:
+            self._apply(lambda: self._newest.pop(topic, lambda: None)())
 
     def _time(self, stamp: Any) -> int:
         now = self._clock.now()
         return min(int(stamp.sec * 10**9 + stamp.nanosec) or now, now)
 
     def _on_joints(self, message: Any) -> None:
-        time, now = self._time(message.header.stamp), self._clock.now()
-        self._world.joints.update(message.name, message.position, message.velocity, time, now)
+        """Takes all that wait. One for each turn of the executor, a fast publisher would crowd out a slow one."""
+        messages = [message]
+        with self._states.handle:
+            while len(messages) < STATE_QUEUE and (taken := self._states.handle.take_message(JointState, False)):
+                messages.append(taken[0])
+        for state in messages:
+            time, now = self._time(state.header.stamp), self._clock.now()
+            self._world.joints.update(state.name, state.position, state.velocity, time, now)
+        if self._early is not None and self._world.knows_joints:
+            for job in self._early:
+                self._worker.submit(job)
+            self._early = None
 
     def _on_points(self, message: Any) -> None:
         self._apply_newest("points", partial(self._world.apply_points, message, self._time(message.header.stamp)))
@@ -85,12 +104,16 @@ class Feeds:
         self._apply(partial(self._world.apply_object, message, message.object.id, _replaces(message.object), True))
 
     def _on_scene(self, message: Any) -> None:
+        if self._early is not None and self._has_moveit:
+            return  # it is asked for the whole scene later
         if self._asking:
             self._overtaking.append(message)
         self._apply(partial(self._world.apply_scenes, [message], message.is_diff))
 
     def _ask(self) -> None:
         """Diffs are not latched and may be switched off, so the whole scene is fetched whenever one may be missed."""
+        if self._early is not None:
+            return
         self._looks += 1
         overdue, publishers = self._looks >= REFRESH_LOOKS, self._diffs.get_publisher_count()
         if self._asking and not overdue:

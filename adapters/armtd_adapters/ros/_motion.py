@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from armtd_safety import Trajectory
 from armtd_safety.extend import Array
@@ -31,7 +32,7 @@ def time_message(time: int) -> dict[str, int]:
     return {"sec": time // 10**9, "nanosec": time % 10**9}
 
 
-def whole_turns(difference: Array, continuous: Array) -> Array:
+def whole_turns(difference: Array, continuous: NDArray[np.bool_]) -> Array:
     """The part of `difference` that makes no difference: the nearest multiple of 2π, for continuous joints."""
     return np.where(continuous, np.rint(difference / math.tau) * math.tau, 0.0)
 

@@ -116,11 +116,8 @@ class Route:
         accelerations: list[Array | None] = [None] * len(steps)
         if curve.accelerations is not None:
             accelerations = list(curve.sample(places, 2) * rates[:, None] ** 2 + slopes * gains[:, None])
-        return [
-            Knot(time, *fields, pace)
-            for (time, pace), *fields in zip(steps, positions, velocities, accelerations, strict=True)  # type: ignore[arg-type,call-arg]
-        ]
+        return [Knot(time, positions[i], velocities[i], accelerations[i], pace) for i, (time, pace) in enumerate(steps)]
 
 
 def _with_next(rows: Array) -> Array:
-    return np.maximum(rows, np.concatenate([rows[1:], rows[-1:]]))
+    return np.asarray(np.maximum(rows, np.concatenate([rows[1:], rows[-1:]])))

@@ -50,6 +50,12 @@ class LiveWorld:
     def needs_whole_scene(self) -> bool:
         return not self._has_scene or WHOLE_SCENE in self._faults
 
+    @property
+    def knows_joints(self) -> bool:
+        """Until it does, a frame on the robot cannot be looked up."""
+        known = self.joints.readings.keys() | set(self._settings.unmeasured_joints)
+        return known.issuperset(self.joints.relevant)
+
     def apply_scenes(self, messages: Sequence[object], is_diff: bool) -> None:
         """Apply PlanningScenes as one change, so that no view falls between them. `is_diff` is the first one's."""
         if is_diff and not self._has_scene and self._settings.scene_source == "moveit":
@@ -96,6 +102,8 @@ class LiveWorld:
         settings = self._settings
         for subject, fault in self._faults.items():
             return f"the world is unknown, since a message about {subject} could not be read: {fault}"
+        if complaint := self.joints.complaint(moving, settings.unmeasured_joints, now, settings.joint_state_timeout):
+            return complaint
         if not self._has_scene:
             if settings.scene_source == "moveit":
                 return "no scene yet from get_planning_scene; start move_group, or set scene_file or scene_source"
@@ -105,7 +113,7 @@ class LiveWorld:
                 return f"nothing yet on armtd/{topic}"
             if now - heard > nanoseconds(settings.sensor_timeout):
                 return f"armtd/{topic} is stale: {(now - heard) / 1e9:.2f} s old"
-        return self.joints.complaint(moving, settings.unmeasured_joints, now, settings.joint_state_timeout)
+        return ""
 
     def view(self, names: tuple[str, ...], now: int) -> View:
         """The same object for as long as nothing changes. Raises Stop if the world is not known."""

@@ -57,6 +57,7 @@ class FetchRos2(Controller):
 
     grace = 0.6
     splices = True
+    _last_sample: Point
 
     def _accepts(self, goal: Goal, now: int) -> bool:
         return len(goal.names) == len(self.names)

@@ -23,18 +23,18 @@ from armtd_safety import InputError, Robot
 from armtd_safety.extend import Array, message_to_dict
 
 FAULTS = ("none", "reject", "abort", "silent", "no_joint_states")
-PARAMETERS = {
+PARAMETERS: dict[str, tuple[Any, str]] = {
     "robot": ("fetch", "as for --robot"),
     "group": ("arm", "the SRDF group whose joints the controller drives"),
     "controller": ("arm_controller", "serves <controller>/follow_joint_trajectory"),
     "behaviour": ("fetch_ros2", " or ".join(BEHAVIOURS)),
     "record": ("", "a JSON Lines file for every goal and every commanded position"),
+    "report_period": (0.02, "seconds between two joint states"),
     "positions": ("", "where to put joints, as 'name=value name=value'; may be set at any time"),
     "error": ("", "a tracking error to add to what is measured, in the same form; may be set at any time"),
     "fault": ("none", f"{' or '.join(FAULTS)}; may be set at any time"),
 }
 LIVE = ("positions", "error", "fault")
-REPORT_SECONDS = 0.02
 
 
 class SimulatorNode(Node):
@@ -50,6 +50,8 @@ class SimulatorNode(Node):
         for key, known in (("group", robot.groups), ("behaviour", BEHAVIOURS)):
             if given[key] not in known:
                 raise InputError(f"parameter {key} is {given[key]!r}; give one of {', '.join(known)}")
+        if not 0 < given["report_period"] <= 1:
+            raise InputError(f"parameter report_period is {given['report_period']}; give over 0 and up to 1 second")
         names = robot.groups[given["group"]]
         movable = [joint for joint in robot.joints.values() if joint.kind != "fixed" and not joint.mimic]
         self._others = {joint.name: 0.0 for joint in movable if joint.name not in names}
@@ -76,7 +78,7 @@ class SimulatorNode(Node):
             result_timeout=RESULT_SECONDS,
         )
         self.add_on_set_parameters_callback(self._on_parameters)
-        self.create_timer(REPORT_SECONDS, self._report)
+        self.create_timer(given["report_period"], self._report)
         self._reports = 0
 
     def destroy_node(self) -> None:

@@ -55,7 +55,7 @@ def _jobs(prover: Prover, edges: int) -> list[tuple[str, int, Callable[[Backend]
             len(space.pairs) * space.intervals,
             lambda b: b.paper_constraints(space, position, velocity, spread),
         ),
-        (f"{edges:,} edges", edges * pairs, lambda b: b.screen_edges(prover, starts, ends)),
+        (f"{edges:,} edges", edges * pairs, lambda b: b.screen_edges(prover, starts, ends, threads=1)),
     ]
 
 

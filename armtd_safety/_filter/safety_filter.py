@@ -196,18 +196,33 @@ class SafetyFilter:
         return follower_for(steering, waypoints)
 
     def screen(
-        self, trajectories: Sequence[Trajectory], *, request: Request | None = None, start_time: float = 0.0
+        self,
+        trajectories: Sequence[Trajectory],
+        *,
+        request: Request | None = None,
+        start_time: float = 0.0,
+        threads: int | None = None,
     ) -> NDArray[np.bool_]:
-        """Which of many trajectories of the same joints are clear, perhaps by the GPU. Certify the one that you run."""
+        """Which of many trajectories of the same joints are clear, perhaps by the GPU. Certify the one that you run.
+
+        On the CPU it uses `threads` threads, or else all cores.
+        """
         if not trajectories:
             return np.zeros(0, dtype=bool)
-        return self._backend.screen(self.prover(trajectories[0].joint_names, request), trajectories, start_time)
+        prover = self.prover(trajectories[0].joint_names, request)
+        return self._backend.screen(prover, trajectories, start_time, threads)
 
     def screen_edges(
-        self, joint_names: Sequence[str], starts: ArrayLike, ends: ArrayLike, *, request: Request | None = None
+        self,
+        joint_names: Sequence[str],
+        starts: ArrayLike,
+        ends: ArrayLike,
+        *,
+        request: Request | None = None,
+        threads: int | None = None,
     ) -> NDArray[np.bool_]:
         """The same for the straight lines from the rows of `starts` to those of `ends`."""
-        return self._backend.screen_edges(self.prover(joint_names, request), starts, ends)
+        return self._backend.screen_edges(self.prover(joint_names, request), starts, ends, threads)
 
     def check_plugins(self) -> None:
         """Raise now, rather than on first use, if the planner, solver, cost or back end is unknown or unavailable."""

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from armtd_plugins.cuda import _curves, _session
-from armtd_safety import Trajectory
+from armtd_safety import Request, Trajectory
 from armtd_safety._certifier.collisions import curve_of
 from armtd_safety._certifier.prover import Prover
 from armtd_safety._model.world import Obstacle, World
@@ -18,6 +18,7 @@ from armtd_safety._planner.paper.workspace import make_workspace
 from armtd_safety.extend import Mesh, Shape
 from support.devices import KINDS, shared_backend
 from support.paper_chains import by_chain, random_prover, random_robot
+from support.planar import JOINTS, planar_filter
 
 
 @pytest.fixture(params=KINDS)
@@ -166,3 +167,14 @@ def test_threads_may_share_a_device(backend):
     with ThreadPoolExecutor(4) as pool:
         found = [*pool.map(lambda job: backend.screen_edges(*job).tolist(), jobs)]
     assert found == [[*map(prover.is_free_between, starts, ends)] for prover, starts, ends in jobs]
+
+
+def test_a_batch_keeps_to_the_path_constraints_and_the_position_limits(backend):
+    region = {"primitives": [{"type": "box", "dimensions": [4, 1, 1]}], "primitive_poses": [{"position": [0, 0, 0]}]}
+    hand = {"link_name": "hand", "constraint_region": region, "weight": 1.0}
+    request = Request.from_message({"path_constraints": {"position_constraints": [hand]}})
+    prover = planar_filter().prover(JOINTS, request)
+    # The hand stays near the x axis; swings away from it; and stays near it, with the elbow past its limit.
+    edges = np.array([[[0, 0], [0.2, 0]], [[0, 0], [1.2, 0]], [[0, 2.4], [0, 2.6]]])
+    assert backend.screen_edges(prover, edges[:, 0], edges[:, 1]).tolist() == [True, False, False]
+    assert backend.screen(prover, [Trajectory(JOINTS, edge) for edge in edges]).tolist() == [True, False, True]

@@ -6,7 +6,7 @@ import pickle
 import numpy as np
 import pytest
 
-from armtd_safety import InputError, PluginError
+from armtd_safety import InputError, PluginError, Trajectory
 from armtd_safety._certifier.collisions import curve_of
 from armtd_safety._planner.backend import Backend, choice, self_check
 from armtd_safety._planner.paper.parameters import Parameters
@@ -136,6 +136,21 @@ def test_bad_input_is_not_blamed_on_the_device(cupy, all_work_is_large):
     with pytest.raises(InputError, match="the edges' ends"):
         backend.screen_edges(PROVER, STARTS, ENDS * np.nan)
     assert backend.used == "cpu"
+
+
+@pytest.mark.parametrize("threads", [None, 1, 3])
+@pytest.mark.parametrize("count", [0, 1, 601])
+def test_the_cpus_threads_keep_the_order(threads, count):
+    backend, edges = (
+        Backend("cpu", Registry()),
+        np.resize(np.stack([STARTS, ENDS], axis=1), (count, 2, STARTS.shape[1])),
+    )
+    expected = np.resize(FREE, count).tolist()
+    assert backend.screen_edges(PROVER, edges[:, 0], edges[:, 1], threads).tolist() == expected
+    batch = [Trajectory(PROVER.joint_names, edge) for edge in edges]
+    assert backend.screen(PROVER, batch, 0.0, threads).tolist() == [*map(PROVER.is_clear, batch)]
+    with pytest.raises(InputError, match="threads is 0"):
+        backend.screen(PROVER, batch, 0.0, 0)
 
 
 def test_it_pickles():

@@ -1,9 +1,11 @@
-"""Many trajectories or edges in one call to a device. The CPU settles whatever the device leaves undecided."""
+"""Many trajectories or edges at once: on the CPU's cores, or on a device, with the CPU settling what it leaves open."""
 
 from __future__ import annotations
 
+import numbers
+import os
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,12 +13,35 @@ from numpy.typing import NDArray
 from armtd_safety._certifier.collisions import curve_of
 from armtd_safety._certifier.prover import Prover
 from armtd_safety._certifier.tolerances import EDGE_GIVE_UP, EDGE_MARGIN, STEP_GIVE_UP, STEP_MARGIN
+from armtd_safety._errors import InputError
 from armtd_safety._model.arrays import Array
 from armtd_safety._model.trajectory import Trajectory
 from armtd_safety._planner.backend.device import CLEAR, UNDECIDED, Curve, LoadedDevice
 
 #: Points in one call, which bounds the device's memory and the time for which one kernel runs.
 _MOST_POINTS = 4096
+#: Points in a chunk that is worth handing to a thread, and chunks for each thread, which even out their loads.
+_LEAST_POINTS, _CHUNKS = 128, 4
+
+
+def thread_count(threads: int | None) -> int:
+    if threads is None:
+        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if isinstance(threads, bool) or not isinstance(threads, numbers.Integral) or threads < 1:
+        raise InputError(f"threads is {threads!r}; give a whole number of 1 or more, or None for all cores")
+    return int(threads)
+
+
+def on_cores(check: Callable[[slice], list[bool]], count: int, points: int, threads: int) -> NDArray[np.bool_]:
+    """`check` gives the verdicts on a slice of the `count` items, and releases the GIL while it works."""
+    chunks = min(count, points // _LEAST_POINTS, _CHUNKS * threads)
+    if threads == 1 or chunks < 2:
+        return np.array(check(slice(count)), dtype=bool)
+    from concurrent.futures import ThreadPoolExecutor
+
+    slices = [slice(count * chunk // chunks, count * (chunk + 1) // chunks) for chunk in range(chunks)]
+    with ThreadPoolExecutor(threads) as pool:
+        return np.concatenate([*pool.map(check, slices)])
 
 
 def screen(

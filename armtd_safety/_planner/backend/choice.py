@@ -91,24 +91,35 @@ class Backend:
             lambda: make_constraints(space, position, velocity, spread),
         )
 
-    def screen(self, prover: Prover, trajectories: Sequence[Trajectory], start_time: float = 0.0) -> NDArray[np.bool_]:
+    def screen(
+        self, prover: Prover, trajectories: Sequence[Trajectory], start_time: float = 0.0, threads: int | None = None
+    ) -> NDArray[np.bool_]:
         """Which are clear. A device's word is no certificate."""
+        cores, count = batches.thread_count(threads), len(trajectories)
         for trajectory in trajectories:
             prover._check(trajectory, start_time)
+        points = sum(len(trajectory.times) for trajectory in trajectories)
         return self._run(
-            len(prover.pairs) * sum(len(trajectory.times) for trajectory in trajectories),
+            len(prover.pairs) * points,
             lambda device: batches.screen(device, prover, trajectories, start_time),
-            lambda: np.array([prover.is_clear(each, None, start_time) for each in trajectories], dtype=bool),
+            lambda: batches.on_cores(
+                lambda some: prover._are_clear(trajectories[some], start_time), count, points, cores
+            ),
         )
 
-    def screen_edges(self, prover: Prover, starts: ArrayLike, ends: ArrayLike) -> NDArray[np.bool_]:
+    def screen_edges(
+        self, prover: Prover, starts: ArrayLike, ends: ArrayLike, threads: int | None = None
+    ) -> NDArray[np.bool_]:
         """Which straight lines are free."""
         first = frozen(starts, (-1, len(prover.joint_names)), "the edges' starts")
         last = frozen(ends, first.shape, "the edges' ends")
+        cores, count = batches.thread_count(threads), len(first)
         return self._run(
-            len(prover.pairs) * len(first),
+            len(prover.pairs) * count,
             lambda device: batches.screen_edges(device, prover, first, last),
-            lambda: np.array([*map(prover.is_free_between, first, last)], dtype=bool),
+            lambda: batches.on_cores(
+                lambda some: prover._edges_are_free(first[some], last[some]), count, 2 * count, cores
+            ),
         )
 
     def _run(self, work: int, on_device: Callable[[LoadedDevice], T], on_cpu: Callable[[], T]) -> T:

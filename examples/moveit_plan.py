@@ -67,6 +67,6 @@ if plan:
 else:
     print(f"No motion: {plan.result.reason}")
 
-# MoveItPy's threads outlive its destructor, and can crash an ordinary exit.
+# MoveIt 2.12 can crash while it destroys MoveItPy after planning, with or without the filter.
 sys.stdout.flush()
 os._exit(0 if succeeded else 1)

@@ -21,7 +21,7 @@ class _LaunchLoader(yaml.SafeLoader):
     """launch_ros writes lists as Python tuples."""
 
 
-_LaunchLoader.add_constructor("tag:yaml.org,2002:python/tuple", _LaunchLoader.construct_sequence)
+_LaunchLoader.add_constructor("tag:yaml.org,2002:python/tuple", _LaunchLoader.construct_sequence)  # type: ignore[type-var]
 
 
 def robot_from_config(config: Any = None, package_paths: Sequence[str | os.PathLike[str]] = ()) -> Robot:

@@ -27,7 +27,7 @@ def pytest_runtest_setup(item):
 
 def pytest_sessionfinish(exitstatus):
     if "moveit.planning" in sys.modules:
-        # MoveItPy's detached threads corrupt the heap while C++ destroys its globals, which would hide the verdict.
+        # The MoveItPy objects that the tests keep alive can crash the exit, which would hide the verdict.
         atexit.register(os._exit, int(exitstatus))
         atexit.register(sys.stdout.flush)
 

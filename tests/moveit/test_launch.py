@@ -1,9 +1,11 @@
 """The shipped launch file: move_group with OMPL and the adapter, the gate, and a simulated controller."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 import yaml
@@ -136,7 +138,10 @@ def test_what_the_arm_carries_counts_although_the_start_state_omits_it(move_grou
 def test_plan_and_execute_goes_through_the_gate_to_the_goal(move_group):
     from moveit_msgs.action import MoveGroup
 
-    result = move_group.act(MoveGroup, "move_action", {"request": pan_to(1.2)})
+    page = (Path(__file__).parents[2] / "docs" / "moveit.md").read_text()
+    documented_goal = yaml.safe_load(re.search(r'action/MoveGroup "(.*?)"', page, re.DOTALL)[1])
+
+    result = move_group.act(MoveGroup, "move_action", documented_goal)
 
     assert result.error_code.val == 1
     move_group.sandbox.listen(1)

@@ -62,8 +62,10 @@ class Assembly:
         give_up: float,
         work: int,
         seek: bool,
+        explain: bool = False,
     ) -> tuple[int, float, int, float, tuple[float, float, float]]:
-        """(finding, clearance, pair, time, point). With `seek` it proves nothing, but finds the first contact."""
+        """(finding, clearance, pair, time, point). With `seek` it proves nothing, but looks for a true contact.
+        With `explain` a refusal tells a contact from a near miss, and where and when it begins."""
     def edge_is_free(
         self,
         start: _Array,
@@ -126,6 +128,8 @@ class Envelope:
     ) -> None: ...
     def accelerations(self, brake_time: float) -> _Array:
         """A row of the least k and a row of the greatest."""
+    def nearest(self, target: _Array) -> tuple[list[float], float]:
+        """(k, braking time) of the step that rests nearest to `target`."""
     def farthest(
         self, waypoints: _Array, first: int, rest: _Array, distance: float
     ) -> tuple[list[float], float, int, float] | None:

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from armtd_safety._certifier.prover import Prover
 
 #: The search for a true contact only improves a refusal's words, so it gets less work than the proof.
-_SEEK_WORK, _TOUCHING = WORK_PER_SEGMENT // 10, 1e-7
+_SEEK_WORK = WORK_PER_SEGMENT // 10
 #: Metres beyond what is required up to which a tight clearance is at least half the distance.
 _TIGHT_UP_TO = 0.01
 
@@ -52,12 +52,12 @@ def prove_clear(
     """A lower bound on the clearance, or the reason why there is none."""
     curve, prove = curve_of(trajectory), prover.assembly.prove
     clock = start_time if trajectory.is_timed else None
-    verdict = Verdict(*prove(*curve, clock, None, margin, GIVE_UP, WORK_PER_SEGMENT, False))
+    verdict = Verdict(*prove(*curve, clock, None, margin, GIVE_UP, WORK_PER_SEGMENT, False, True))
     if verdict.finding != Finding.CLEAR:
         if verdict.finding == Finding.NEAR:
             first = max(int(curve[0].searchsorted(verdict.time)) - 1, 0)  # the segments before it are proven
             rest: Any = [part if part is None else part[first:] for part in curve]
-            contact = Verdict(*prove(*rest, clock, None, 0.0, _TOUCHING, _SEEK_WORK, True))
+            contact = Verdict(*prove(*rest, clock, None, 0.0, 0.0, _SEEK_WORK, True, True))
             verdict = contact if contact.finding in (Finding.TOUCHING, Finding.INSIDE) else verdict
         return 0.0, _worded(prover, trajectory, verdict)
 

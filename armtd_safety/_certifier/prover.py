@@ -46,7 +46,7 @@ _LATEST_START = 1e11
 class Contacts(NamedTuple):
     """Places where two bodies are near each other, one to a row."""
 
-    #: The index of the configuration.
+    #: The index of the configuration, or the place along the waypoints.
     time: Array
     pair: NDArray[np.intp]
     #: Metres beyond what is required. If the bodies overlap, minus an estimate of the depth.
@@ -195,11 +195,18 @@ class Prover:
 
     def distances(self, configurations: ArrayLike, within: float) -> Contacts:
         """The pairs that are within `within` metres of what is required. For steering: an estimate, not a proof."""
-        points = frozen(configurations, (-1, len(self.joint_names)), "the configurations")
+        return self.distances_along(configurations, (), within, min(within, 0.02))
+
+    def distances_along(self, waypoints: ArrayLike, parts: Sequence[int], within: float, rough: float = 0.01) -> Contacts:
+        """The same for the straight lines between `waypoints`, with edge i swept in `parts[i]` pieces.
+
+        Waypoint i is at `time` i. Distances beyond `rough` may be understated by a few millimetres, which is quicker.
+        """
+        points = frozen(waypoints, (-1, len(self.joint_names)), "the waypoints")
         rows = np.empty((0, 6 + points.shape[1]))
         if len(points):
             times = np.arange(len(points), dtype=np.float64)
-            rows = self.assembly.contacts(times, points, None, None, None, (), None, within, min(within, 0.02))
+            rows = self.assembly.contacts(times, points, None, None, None, parts, None, within, rough)
         return Contacts(rows[:, 0], rows[:, 1].astype(np.intp), rows[:, 2], rows[:, 6:], rows[:, 3:6])
 
     def clearance(self, q: ArrayLike, up_to: float = 0.1) -> float:

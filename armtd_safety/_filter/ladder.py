@@ -67,14 +67,14 @@ class Ladder:
             slower = retime(self.prover, trajectory, start_time=self.start_time)
             if slower and (result := self._deliver(Outcome.RETIMED, slower, reason, *ends)):
                 return result
-        if refusal := self._refuse_ends(*ends):
+        if (refusal := self._refuse_ends(*ends)) is not None:
             return replace(refusal, certificate=verdict)
         motion = self._pilot.fly(waypoints_of(self.prover, trajectory), may_ask=True)
         result = self._conclude(Outcome.REPLACED, motion, *ends, reason)
         return result if result.trajectory else replace(result, certificate=verdict)
 
     def plan(self, request: Request, start: Array) -> Result:
-        if refusal := self._refuse_ends(start):
+        if (refusal := self._refuse_ends(start)) is not None:
             return refusal
         goals, why = goal_configurations(self.prover, request, start, self._pilot.rng, self.deadline)
         if not goals:

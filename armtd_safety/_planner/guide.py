@@ -67,7 +67,6 @@ def margins_along(prover: Prover, waypoints: Array, metres: float) -> Array:
     if len(waypoints) > 1 and metres > 0:
         travel = np.abs(np.diff(waypoints, axis=0)).sum(axis=1)
         parts = np.clip(np.ceil(travel / _SURVEY_TRAVEL), 1, 4096).astype(int).tolist()
-        times = np.arange(len(waypoints), dtype=np.float64)
-        rows = prover.assembly.contacts(times, waypoints, None, None, None, parts, None, 1.2 * metres, metres / 2)
-        np.minimum.at(margins, rows[:, 1].astype(np.intp), np.maximum(0.7 * rows[:, 2] - TOO_CLOSE, 0.0))
+        near = prover.distances_along(waypoints, parts, 1.2 * metres, metres / 2)
+        np.minimum.at(margins, near.pair, np.maximum(0.7 * near.distance - TOO_CLOSE, 0.0))
     return margins

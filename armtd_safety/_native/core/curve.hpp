@@ -19,7 +19,7 @@ ARMTD_HOT double span_of(const Curve& curve, int segment) {
 }
 
 // The Hermite polynomial of one column as terms[0] + terms[1] s + ..., for s from 0 to 1.
-ARMTD_FN void hermite_terms(const Curve& curve, int segment, double span, int column, double* terms) {
+ARMTD_HOT void hermite_terms(const Curve& curve, int segment, double span, int column, double* terms) {
   const long long from = (long long)segment * curve.columns + column;
   const long long to = segment + 1 < curve.count ? from + curve.columns : from;
   const double rise = curve.positions[to] - curve.positions[from];

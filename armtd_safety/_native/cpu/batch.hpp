@@ -109,6 +109,11 @@ class Batch {
            lane, with_tube_);
   }
 
+  void meet_at_middle(Encounter& out, int pair, int lane) const {
+    const Reach<Lanes> still{{widen<Lanes>(Point{}), widen<Lanes>(Point{})}, 0.0, 0.0, 0.0};
+    set_up(out, *model_, model_->pairs[pair], frames(), still, {clock_.middle[lane], 0}, lane, false);
+  }
+
   const Frame<Lanes>* frames() const { return frames_.data(); }
   // On the curve's clock; `phase` runs from -1 to 1 over the interval.
   double time(int lane, double phase) const { return time_[lane] + phase * clock_.half[lane]; }

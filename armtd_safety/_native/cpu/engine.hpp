@@ -12,8 +12,9 @@ struct Demand {
   double start_time = 0;            // of the curve, on the scene's clock
   bool timed = true;                // without a clock, drifting bodies are left out
   bool sample_first = false;        // try a few instants before the proof, which pays if most curves collide
-  bool seek = false;                // prove nothing, but find the first true contact of the bare bodies
+  bool seek = false;                // prove nothing, but look for a true contact of the bare bodies
   long long work_per_segment = 0;
+  bool explain = false;             // tell a contact from a near miss, and find where and when it begins
 };
 
 enum class Finding { kClear, kTouching, kInside, kNear, kOutOfWork, kOutOfRange };

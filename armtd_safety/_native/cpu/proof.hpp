@@ -45,15 +45,15 @@ class Proof {
     need_ = make_need(model_, demand_.margins, demand_.margin + rounding_, demand_.seek);
     clearance_ = model_.least_required + need_.margin + kFar;
     if (demand_.sample_first && total > 0 && !sample()) return verdict_;
-    if (cover(total) && verdict_.finding == Finding::kClear) verdict_.clearance = clearance_ - rounding_;
+    if (cover(total)) verdict_.clearance = clearance_ - rounding_;
     return verdict_;
   }
 
  private:
   // The sum of the joints' travel in a first-level interval. Its slack is then about a centimetre on an arm.
   static constexpr double kTravel = 0.5;
-  // Metres of motion at which the search for a contact gives a graze up, and at which it stops narrowing one's time.
-  static constexpr double kGraze = 2e-5, kSeekStep = 4e-3;
+  // Metres: a gap that counts as touching, and the motion within which a seek gives a graze up.
+  static constexpr double kTouch = 1e-7, kGraze = 2e-5;
 
   // Eight instants, from the end back. This can only refuse.
   bool sample() {
@@ -95,7 +95,7 @@ class Proof {
     Batch& batch = scratch_.batches[0];
     batch.place(model_, curve_, demand_.start_time, drifting, need_);
     batch.consider_all();
-    return settle(0, fresh) && !(batch.time(batch.count - 1, 1) >= horizon_);
+    return settle(0, fresh);
   }
 
   // Settles each lane in turn. `fresh` marks those in which one body might be wholly inside the other.
@@ -103,7 +103,8 @@ class Proof {
     Batch& batch = scratch_.batches[level];
     Buffer<OpenPair>& open = scratch_.open[level];
     clearance_ = lesser_of(clearance_, batch.clearance);
-    for (int lane = 0; lane < batch.count && batch.time(lane, -1) < horizon_; ++lane) {
+    for (int lane = 0; lane < batch.count; ++lane) {
+      if (level == 0) unproven_ = batch.intervals[lane];
       if (batch.intervals[lane].segment != segment_) segment_ = batch.intervals[lane].segment, work_ = 0;
       open.resize(0);
       for (int i = 0; i < batch.candidates.size(); ++i)
@@ -135,7 +136,7 @@ class Proof {
   bool descend(int level, const Candidate& candidate, int lane, bool fresh) {
     const Batch& batch = scratch_.batches[level];
     Buffer<OpenPair>& open = scratch_.open[level];
-    const int pair = candidate.pair, already_open = open.size();
+    const int pair = candidate.pair;
     const double need = need_.of(model_, pair), time = batch.time(lane, 0);
     Encounter e;
     batch.meet(e, candidate, lane);
@@ -164,15 +165,12 @@ class Proof {
           push_children(e, nodes, stack, top);
           continue;
         }
-        if (size == 0 && near_at_middle(e, nodes, need, where)) {
-          refuse(demand_.seek ? Finding::kTouching : Finding::kNear, pair, time, where);
-          if (!demand_.seek) return false;
-          open.resize(already_open);  // look for an earlier contact, from the roots
-          if (sway(e, e.mover->nodes[0]) > kSeekStep) open.append() = {pair, roots_of(e)};
-          return true;
+        if (size == 0 && near_at_middle(e, nodes, need)) {
+          refuse(Finding::kNear, pair, time, e.mover_pose.at);
+          if (demand_.explain) explain(e, nodes, batch.intervals[lane]);
+          return false;
         }
-        if (!demand_.seek || sway(e, e.mover->nodes[nodes.mover]) > (horizon_ < kHuge ? kSeekStep : kGraze))
-          open.append() = {pair, nodes};
+        if (!demand_.seek || sway(e, e.mover->nodes[nodes.mover]) > kGraze) open.append() = {pair, nodes};
       }
     }
     return true;
@@ -191,22 +189,67 @@ class Proof {
   }
 
   // Whether two leaves are too near at the interval's middle for any shorter interval to part them.
-  bool near_at_middle(Encounter& e, const NodePair& nodes, double need, Point& where) const {
-    const double enough = pads_of(e, nodes) + (demand_.seek ? 0.0 : e.floor) + need + demand_.give_up;
+  bool near_at_middle(Encounter& e, const NodePair& nodes, double need) const {
+    const double enough = pads_of(e, nodes) + (demand_.seek ? kTouch : e.floor + need + demand_.give_up);
     const Twist<double> sweep = e.twists[0];
     e.twists[0] = {};
-    Witness witness;
-    const Bounds bounds = core_distance<true>(e, nodes, [&](double lower, double upper) {
-      return lower > enough || upper < enough; }, &witness);
+    const Bounds bounds = bounds_around(e, nodes, enough);
     e.twists[0] = sweep;
-    where = place(e.mover_pose, witness.point - bounds.direction * e.mover->nodes[nodes.mover].pad);
     return demand_.seek ? bounds.upper < enough : !(bounds.lower > enough);
   }
 
+  static Bounds bounds_around(const Encounter& e, const NodePair& nodes, double distance) {
+    return core_distance<false>(e, nodes, [&](double lower, double upper) { return lower > distance || upper < distance; });
+  }
+
+  // Whether the bare bodies touch at the interval's middle, below `nodes`. Notes the last place that it looked at.
+  bool touch(Encounter& e, const NodePair& below, Point& where) {
+    e.twist_count = 0, e.tube_turn = 0;
+    NodePair stack[kMaxOpenPairs];
+    int top = 0;
+    for (stack[top++] = below; top && ++work_ <= demand_.work_per_segment;) {
+      NodePair nodes = stack[--top];
+      const double touching = pads_of(e, nodes) + kTouch;
+      if (size_to_open(e, nodes) > 0) {
+        const Bounds bounds = bounds_around(e, nodes, touching);
+        nodes.direction = bounds.direction;
+        if (!(bounds.lower > touching)) push_children(e, nodes, stack, top);
+        continue;
+      }
+      Witness witness;
+      const Bounds bounds = core_distance<true>(e, nodes, [&](double lower, double upper) {
+        return upper < touching || (lower > touching && upper < kHuge); }, &witness);
+      where = place(e.mover_pose, witness.point - bounds.direction * e.mover->nodes[nodes.mover].pad);
+      if (bounds.upper < touching) return true;
+    }
+    return false;
+  }
+
+  // Adds to a refusal where it is and, if the bodies truly touch, about when they first do. The verdict stands either way.
+  void explain(Encounter& e, const NodePair& leaves, const Interval& found) {
+    if (!touch(e, leaves, verdict_.point)) return;
+    verdict_.finding = Finding::kTouching;
+    Batch& batch = scratch_.batches[0];
+    double clear = unproven_.middle - unproven_.half, touching = found.middle;
+    for (int round = 0; round < 2 && (touching - clear) * scratch_.travels[found.segment] > 0.005; ++round) {
+      const double stride = (touching - clear) / kLanes;
+      for (int lane = 0; lane < kLanes; ++lane) batch.intervals[lane] = {found.segment, clear + lane * stride, 0};
+      batch.count = kLanes;
+      batch.place(model_, curve_, demand_.start_time, ~0u, need_);
+      int low = 0, high = kLanes;
+      while (high - low > 1) {
+        const int lane = (low + high) / 2;
+        Point where{};
+        batch.meet_at_middle(e, verdict_.pair, lane);
+        if (touch(e, roots_of(e), where)) high = lane, verdict_.time = batch.time(lane, 0), verdict_.point = where;
+        else low = lane;
+      }
+      touching = clear + high * stride, clear += low * stride;
+    }
+  }
+
   bool refuse(Finding finding, int pair, double time, const Point& where) {
-    const bool first_contact = finding == Finding::kTouching && time < horizon_;
-    if (first_contact || verdict_.finding == Finding::kClear) verdict_ = {finding, 0, pair, time, where};
-    if (first_contact) horizon_ = time;
+    verdict_ = {finding, 0, pair, time, where};
     return false;
   }
 
@@ -218,7 +261,7 @@ class Proof {
   Directions directions_;
   Verdict verdict_;
   double rounding_ = 0, clearance_ = 0;
-  double horizon_ = kHuge;  // the earliest contact found
+  Interval unproven_{};  // the first-level interval at hand; all before it is proven
   int segment_ = -1;
   long long work_ = 0;
 };

@@ -26,9 +26,10 @@ inline void require(bool holds, const char* what) {
 
 // Squares and sums of numbers up to `limit` cannot overflow, so no NaN arises in the kernel.
 template <class Array> const double* finite(const Array& array, double limit = 1e13) {
-  bool fine = true;
-  for (size_t i = 0, size = array.size(); i < size; ++i) fine &= std::abs(array.data()[i]) <= limit;
-  require(fine, "numbers must be finite and of a sensible size");
+  const double* data = array.data();
+  size_t fine = 0;
+  for (size_t i = 0, size = array.size(); i < size; ++i) fine += std::abs(data[i]) <= limit;
+  require(fine == array.size(), "numbers must be finite and of a sensible size");
   return array.data();
 }
 

@@ -27,6 +27,11 @@ inline void bind_envelope(nb::module_& m) {
         }
         return to_numpy(std::move(rows), std::max(self.size(), 1));
       })
+      .def("nearest", [](const Envelope& self, const Row& target) {
+        require(int(target.size()) == self.size(), "give one position for each joint");
+        Envelope::Aim aim = self.nearest(target.data());
+        return std::make_tuple(std::move(aim.acceleration), aim.brake_time);
+      })
       .def("farthest", [](const Envelope& self, const Table& waypoints, int first, const Row& rest, double distance) {
         require(int(waypoints.shape(1)) == self.size() && int(rest.size()) == self.size() && first >= 0, "give one position for each joint");
         std::optional<std::tuple<std::vector<double>, double, int, double>> out;

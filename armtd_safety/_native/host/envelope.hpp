@@ -81,6 +81,22 @@ class Envelope {
     return best;
   }
 
+  // With no regard for the guide: the step whose resting point is nearest to `target`. It is the unconstrained best k.
+  Aim nearest(const double* target) const {
+    Aim best{{}, brake_times_.back(), 0, kHuge};
+    std::vector<double> rest(size()), chosen(target, target + size());
+    for (const double time : brake_times_) {
+      double square = 0;
+      for (int j = 0; j < size(); ++j) {
+        const Range next = next_velocities(axes_[j], time);
+        rest[j] = std::max(axes_[j].coast + next.low * lever(time), std::min(axes_[j].coast + next.high * lever(time), target[j]));
+        square += next.low > next.high + 1e-12 ? kHuge : (rest[j] - target[j]) * (rest[j] - target[j]);
+      }
+      if (square < best.left) best.left = square, best.brake_time = time, chosen = rest;
+    }
+    return aim_at(chosen.data(), chosen.data(), 1, best.brake_time, 0, std::sqrt(best.left));
+  }
+
  private:
   static constexpr int kChoices = 17;
   // rad. Between two points a continuous joint must turn by less than π.

@@ -100,10 +100,11 @@ double clock_of(std::optional<double> start_time) {
 }
 
 auto prove(const Assembly& self, const Row& times, const Table& positions, const Maybe& velocities, const Maybe& accelerations,
-           std::optional<double> start_time, const Margins& margins, double margin, double give_up, long long work, bool seek) {
+           std::optional<double> start_time, const Margins& margins, double margin, double give_up, long long work, bool seek,
+           bool explain) {
   const Curve curve = curve_for(self.model(), times, positions, velocities, accelerations);
   const Demand demand{margins_of(self.model(), margins), length_of(margin), length_of(give_up), clock_of(start_time),
-                      start_time.has_value(), false, seek, work};
+                      start_time.has_value(), false, seek, work, explain};
   nb::gil_scoped_release unlocked;
   const Verdict v = chosen.load()->prove(self.model(), curve, demand);
   return std::make_tuple(int(v.finding), v.clearance, v.pair, v.time, std::make_tuple(v.point.x, v.point.y, v.point.z));
@@ -288,7 +289,7 @@ NB_MODULE(_kernel, m) {
         const Image image(self);
         return std::make_tuple(nb::bytes(image.bytes.data(), image.bytes.size()), image.pointers);
       })
-      .def("prove", prove, "times"_a, "positions"_a, velocities, accelerations, start_time, margins, "margin"_a, "give_up"_a, "work"_a, "seek"_a)
+      .def("prove", prove, "times"_a, "positions"_a, velocities, accelerations, start_time, margins, "margin"_a, "give_up"_a, "work"_a, "seek"_a, "explain"_a = false)
       .def("edge_is_free", edge_is_free, "start"_a, "end"_a, "bounds"_a, margins, "margin"_a, "give_up"_a, "work"_a)
       .def("edges_are_free", edges_are_free)
       .def("curves_are_clear", curves_are_clear)

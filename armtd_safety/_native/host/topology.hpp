@@ -69,12 +69,17 @@ class Topology {
   }
 
   // STL repeats every vertex, and seams differ in their last bits. So a vertex joins an earlier one that lies in any of
-  // the eight grid cells nearest to it, as every one within half a cell does.
+  // the eight grid cells nearest to it, as every one within half a cell does. A copy goes where its first went.
   void weld(const std::vector<Point>& given, const std::vector<Triangle>& faces) {
     constexpr double kCell = 2e-6;
-    Numbering cells(given.size());
-    std::vector<int> welded;
+    Numbering cells(given.size()), copies(given.size());
+    std::vector<int> welded, welded_copies;
     for (const Point& p : given) {
+      const size_t copy = copies.number({bits_of(p.x + 0.0), bits_of(p.y + 0.0), bits_of(p.z + 0.0)});
+      if (copy < welded_copies.size()) {
+        welded.push_back(welded_copies[copy]);
+        continue;
+      }
       const auto cell = [&](int neighbour) {
         const auto along = [&](double x, int bit) {
           const double own = std::floor(x / kCell);
@@ -86,7 +91,7 @@ class Topology {
       for (int neighbour = 0; neighbour < 8 && index < 0; ++neighbour) index = cells.find(cell(neighbour));
       if (index < 0) index = cells.number(cell(0)), vertices.push_back(p);
       snap = std::max(snap, length(p - vertices[index]));
-      welded.push_back(index);
+      welded.push_back(index), welded_copies.push_back(index);
     }
     std::vector<Triangle> sorted;
     for (const Triangle& face : faces) {

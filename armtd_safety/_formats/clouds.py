@@ -114,8 +114,10 @@ def _read_message(message: object, where: str) -> Cloud:
 
 def parse_cloud_file(content: bytes, source: str) -> Cloud:
     """The first line tells the format, whatever the extension."""
-    if content.startswith((b"\xef\xbb\xbf", b"\xff\xfe", b"\xfe\xff")):
-        content = decode(content, source).encode()
+    if content.startswith((b"\xef\xbb\xbf", b"\xff\xfe", b"\xfe\xff")) or (
+        len(content) <= limits.TEXT_BYTES and b"\n" not in content
+    ):
+        content = decode(content, source).encode()  # text with a byte-order mark, or with \r for line ends
     return (_parse_ply if content.lstrip()[:3] == b"ply" else _parse_pcd)(content, source)
 
 

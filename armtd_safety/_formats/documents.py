@@ -8,7 +8,15 @@ from typing import Any
 
 from armtd_safety._errors import InputError
 from armtd_safety._formats import limits
-from armtd_safety._formats.files import FilePath, name_of, read_text, suffix_of, write_atomically
+from armtd_safety._formats.files import (
+    UNREADABLE,
+    FilePath,
+    check_readable,
+    name_of,
+    read_text,
+    suffix_of,
+    write_atomically,
+)
 
 __all__ = ["load_document", "load_documents", "parse_documents", "save_document", "write_atomically"]
 
@@ -26,7 +34,7 @@ def load_document(path: FilePath) -> dict[str, Any]:
 
 def load_documents(path: FilePath) -> list[dict[str, Any]]:
     """Each mapping in a file, such as the messages that `ros2 topic echo` printed. There is at least one."""
-    return parse_documents(read_text(path), name_of(path))
+    return parse_documents(read_text(path, guess=False), name_of(path))
 
 
 def parse_documents(text: str, source: str) -> list[dict[str, Any]]:
@@ -61,6 +69,9 @@ def _parse(text: str, source: str) -> list[Any]:
 
     named_json = suffix_of(source) == ".json"
     if named_json or re.match(r'\s*\{\s*"', text):
+        if (place := text.find(UNREADABLE)) >= 0:
+            line = text.count("\n", 0, place) + 1
+            check_readable(text[max(place - 20, 0) : place + 20], f"{source}: line {line}")
         try:
             return [json.loads(text, object_pairs_hook=unique)] if text.strip() else []
         except RecursionError:
@@ -69,7 +80,9 @@ def _parse(text: str, source: str) -> list[Any]:
             raise
         except ValueError as error:
             if named_json:
-                raise InputError(f"{source}: not valid JSON ({error})") from None
+                raise InputError(
+                    f"{source}: not valid JSON ({error}); it allows no comments or last commas, and may be cut short"
+                ) from None
     from armtd_safety._formats.yaml_values import parse_yaml
 
     # Blank lines stand in for the warnings, so that line numbers stay true.

@@ -168,7 +168,7 @@ class Fields:
             value = int(value)
         elif isinstance(value, str | bytes) and len(value) == 1:
             value = ord(value)
-        if isinstance(value, int | np.integer) and not isinstance(value, bool) and value in words:
+        if isinstance(value, int | float | np.integer) and not isinstance(value, bool) and value in words:
             return words[int(value)]
         options = ", ".join(f"{number} ({word})" for number, word in words.items())
         raise InputError(f"{self.at(key)} is {describe(given)}; give one of {options}")

@@ -20,6 +20,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+UNREADABLE = "\ufffd"
 
 
 def name_of(path: FilePath) -> str:
@@ -59,8 +60,12 @@ def read_bytes(path: FilePath, limit: int = limits.BINARY_BYTES) -> bytes:
     return data
 
 
-def decode(data: bytes, source: str) -> str:
-    """Text with \\n for line ends, from UTF-8, -16 or -32, or else from the Windows code page of western Europe."""
+def decode(data: bytes, source: str, *, guess: bool = True) -> str:
+    """Text with \\n for line ends, from UTF-8, -16 or -32.
+
+    Anything else is taken for Windows-1252 or, without `guess`, becomes UNREADABLE. That does no harm in a comment,
+    and `check_readable` keeps it out of names.
+    """
     encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and data[:2].count(0) == 1:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
@@ -69,14 +74,20 @@ def decode(data: bytes, source: str) -> str:
     except UnicodeDecodeError as error:
         if encoding != "utf-8-sig" or error.reason == "unexpected end of data":
             raise InputError(f"{source}: byte {error.start} is not valid text; is the file cut short?") from None
-        text = data.decode("cp1252", errors="replace")
+        text = data.decode("cp1252" if guess else encoding, errors="replace")
     if "\0" in text:
         raise InputError(f"{source}: this is not a text file; check the path, or save it as UTF-8")
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
-def read_text(path: FilePath, limit: int = limits.TEXT_BYTES) -> str:
-    return decode(read_bytes(path, limit), name_of(path))
+def check_readable(text: str, where: str) -> None:
+    """A name read in a guessed code page would no longer match the same name in a profile or a message."""
+    if UNREADABLE in text:
+        raise InputError(f"{where}: {text.strip()[:60]!r} is in an unknown code page; save the file as UTF-8")
+
+
+def read_text(path: FilePath, limit: int = limits.TEXT_BYTES, *, guess: bool = True) -> str:
+    return decode(read_bytes(path, limit), name_of(path), guess=guess)
 
 
 def write_atomically(path: FilePath, text: str) -> None:

@@ -147,6 +147,8 @@ def read_mesh(value: Any, where: str) -> tuple[Geometry, ...]:
         triangles = np.array(rows)
     except ValueError:
         raise InputError(f"{at}: give three vertex indices for each triangle") from None
+    if triangles.dtype.kind == "f" and (np.abs(triangles) < 2**31).all() and not (triangles % 1).any():
+        triangles = triangles.astype(np.int64)  # some tools write every number with a point
     vertices = _read_points(fields, "vertices")
     with blaming(where):
         mesh = Mesh(vertices, triangles)

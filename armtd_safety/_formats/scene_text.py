@@ -9,7 +9,7 @@ import numpy as np
 
 from armtd_safety._errors import InputError
 from armtd_safety._formats import limits
-from armtd_safety._formats.files import FilePath, name_of, read_text
+from armtd_safety._formats.files import FilePath, check_readable, name_of, read_text
 from armtd_safety._formats.geometry import read_mesh, read_plane, read_pose, read_primitive
 from armtd_safety._model.arrays import COORDINATE_RANGE, IDENTITY, Array
 from armtd_safety._model.edits import OCTOMAP, Body, ObjectEdit, Part
@@ -22,7 +22,7 @@ _SIZES = {"box": 3, "sphere": 1, "cylinder": 2, "cone": 2}
 
 
 def load_scene_text(path: FilePath) -> list[ObjectEdit]:
-    return parse_scene_text(read_text(path), name_of(path))
+    return parse_scene_text(read_text(path, guess=False), name_of(path))
 
 
 def parse_scene_text(text: str, source: str) -> list[ObjectEdit]:
@@ -36,6 +36,7 @@ def parse_scene_text(text: str, source: str) -> list[ObjectEdit]:
         if marker != "*":
             raise words.error(f"found {marker[:30]!r} where '* name' or the final '.' belongs; check the counts above")
         name, where = words.rest_of_line(), words.where()
+        check_readable(name, where)
         if not name or name == OCTOMAP or name in edits:
             raise words.error(f"the name {name!r} is empty, reserved or repeated; give each object its own")
         if has_poses is None:
@@ -46,6 +47,7 @@ def parse_scene_text(text: str, source: str) -> list[ObjectEdit]:
         for _ in range(words.count("the number of subframes") if has_poses else 0):
             if (subframe := words.next("a subframe's name")) in subframes:
                 raise words.error(f"the subframe {subframe!r} is repeated; give each its own name")
+            check_readable(subframe, words.where())
             subframes[subframe] = words.pose()
         edits[name] = ObjectEdit(where, "add", Body(name, pose, parts, subframes))
     if text[words.position :].strip():

@@ -14,7 +14,7 @@ import numpy as np
 
 from armtd_safety._errors import InputError
 from armtd_safety._formats import limits
-from armtd_safety._formats.files import blaming
+from armtd_safety._formats.files import blaming, check_readable
 from armtd_safety._model.arrays import Array
 from armtd_safety._model.trajectory import Trajectory
 
@@ -22,6 +22,7 @@ _NUMBER = re.compile(r"[-+−]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][-+]?[
 _MAYBE_THOUSANDS = re.compile(r"[-+−]?[1-9][0-9]{0,2},[0-9]{3}").fullmatch
 _WITH_UNIT = re.compile(r"(.*\S)\s*[(\[]([^()\[\]]*)[)\]]").fullmatch
 _QUANTITY = re.compile(r"(.+)[._/: ](pos|position|vel|velocity|acc|accel|acceleration)", re.IGNORECASE).fullmatch
+_ONLY_A_UNIT = re.compile(r"[(\[]?(-|[mn]?s|sec|(rad|m|mm|deg|°)(/s.{0,2})?)[)\]]?").fullmatch
 _TIME_NAMES = ("t", "time", "time_from_start", "time from start", "time_s", "seconds")
 _TIME_UNITS = {"": 1.0, "s": 1.0, "sec": 1.0, "ms": 1e-3, "ns": 1e-9}
 _JOINT_UNITS = {"": 1.0, "rad": 1.0, "m": 1.0, "deg": math.pi / 180, "°": math.pi / 180, "mm": 1e-3}
@@ -103,7 +104,10 @@ def _read_numbers(header: _Row, rows: list[_Row], delimiter: str, source: str) -
         for place, index in enumerate(kept):
             cell = cells[index]
             if not _NUMBER(cell):
-                raise InputError(f"{source}: line {line}, column {names[index]!r}: {cell[:30]!r} is not a plain number")
+                raise InputError(
+                    f"{source}: line {line}, column {names[index]!r}: {cell[:30]!r} is not a plain number; "
+                    "give one such as -1234.5, or remove the column if it is neither the time nor a joint"
+                )
             if "," in cell:
                 comma, surely_decimal = (line, cell), surely_decimal or not _MAYBE_THOUSANDS(cell)
             elif "." in cell:
@@ -123,7 +127,10 @@ def _read_numbers(header: _Row, rows: list[_Row], delimiter: str, source: str) -
 
 def _build(columns: list[tuple[str, Array]], header: str, source: str) -> Trajectory:
     found: dict[str, dict[str, Array]] = {"time": {}, "pos": {}, "vel": {}, "acc": {}}
+    if len(columns) > 1 and all(_ONLY_A_UNIT(title) for title, _ in columns):
+        raise InputError(f"{header} holds units; remove it, and put each unit after its name, as in time (ms)")
     for title, values in columns:
+        check_readable(title, header)
         if not 0 < len(title) <= _NAME_LENGTH:
             raise InputError(f"{header}: a column of numbers has no usable name; name it, or remove it")
         name, unit = match.groups() if (match := _WITH_UNIT(title)) else (title, "")

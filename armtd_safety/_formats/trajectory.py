@@ -33,7 +33,7 @@ def load_trajectory(path: FilePath, *, topic: str | None = None, index: int | No
     source = name_of(path)
     if is_bag(path, topic):
         return _choose(*read_bag(path, TRAJECTORY_TYPES, topic), index)
-    text = read_text(path)
+    text = read_text(path, guess=False)
     if suffix_of(path) in (".csv", ".tsv"):
         if index not in (None, 0, -1):
             raise InputError(f"{source}: a table holds one trajectory; give no index")

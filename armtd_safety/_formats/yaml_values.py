@@ -15,6 +15,7 @@ import yaml
 
 from armtd_safety._errors import InputError
 from armtd_safety._formats import limits
+from armtd_safety._formats.files import UNREADABLE, check_readable
 
 _WORDS: dict[str, Any] = {
     spelling: value
@@ -30,6 +31,11 @@ _WORDS: dict[str, Any] = {
     for spelling in (word, word.title(), word.upper())
 } | {"": None, ".NaN": math.nan}
 _NUMBER = re.compile(r"([-+]?[0-9]{1,30})|[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+_SLIPS = (
+    (r"^```", "remove the ``` lines that came with it"),
+    ("\xa0", "replace its non-breaking spaces by plain ones"),
+    (r"^ *\t", "indent with spaces, not tabs"),
+)
 _TAG = "tag:yaml.org,2002:"
 _COLLECTION_TAGS = (None, "!", _TAG + "map", _TAG + "seq", _TAG + "python/tuple")
 
@@ -51,9 +57,9 @@ def parse_yaml(text: str, source: str) -> list[Any]:
         return _Builder(text, source).documents()
     except yaml.MarkedYAMLError as error:
         line = f"line {error.problem_mark.line + 1}" if error.problem_mark else "the text"
-        tabs = "; indent with spaces, not tabs" if re.search(r"^ *\t", text, re.MULTILINE) else ""
+        fix = next((f"; {fix}" for sign, fix in _SLIPS if re.search(sign, text, re.MULTILINE)), "")
         problem = ", ".join(filter(None, (error.context, error.problem)))
-        raise InputError(f"{source}: {line} is not valid YAML ({problem}){tabs}") from None
+        raise InputError(f"{source}: {line} is not valid YAML ({problem}){fix}") from None
     except (yaml.YAMLError, UnicodeError) as error:
         raise InputError(f"{source}: not valid YAML ({str(error).splitlines()[0]})") from None
 
@@ -110,6 +116,8 @@ class _Builder:
 
     def scalar(self, event: Any) -> Any:
         text, tag = event.value, event.tag
+        if UNREADABLE in text:
+            check_readable(text, f"{self.source}: line {event.start_mark.line + 1}")
         if tag is not None:
             if tag == _TAG + "binary":
                 try:

@@ -37,7 +37,7 @@ def test_anchors_and_merges():
 
 
 @pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
 @pytest.mark.parametrize(("name", "text"), [("f.yaml", "id: Tür\nx: 1\n"), ("f.json", '{"id": "Tür",\n"x": 1}')])
 def test_encodings_and_line_ends(tmp_path, name, text, encoding, ending):
     assert load_document(written(tmp_path / name, text.replace("\n", ending).encode(encoding))) == {"id": "Tür", "x": 1}
@@ -54,6 +54,10 @@ def test_encodings_and_line_ends(tmp_path, name, text, encoding, ending):
         ("f.yaml", "a: !!python/object/apply:os.getcwd []\n", "is not read"),
         ("f.yaml", "# nothing\n", "is empty"),
         ("f.json", "", "is empty"),
+        ("f.yaml", "a: 1\nid: Tür\n".encode("cp1252"), "line 2: 'T\ufffdr' is in an unknown code page"),
+        ("f.json", '{"id": "стол"}'.encode("cp1251"), "save the file as UTF-8"),
+        ("f.yaml", "```yaml\na: 1\n```\n", "remove the ``` lines"),
+        ("f.yaml", "a:\xa01\nb: 2\n", "non-breaking spaces"),
         ("f.yaml", "- 1\n", "holds a list"),
         ("f.yaml", "a: 1\n---\na: 2\n", "holds 2 documents"),
         ("f.yaml", b"\x89PNG\0\0\0", "not a text file"),
@@ -66,6 +70,11 @@ def test_bad_files_are_named(tmp_path, name, content, said):
     message = refusal(load_document, written(tmp_path / name, content))
     assert message.startswith(str(tmp_path / name))
     assert said in message
+
+
+def test_a_comment_may_be_in_any_code_page(tmp_path):
+    file = written(tmp_path / "f.yaml", "# 90°\n".encode("cp1252") + "id: Tür\n".encode())
+    assert load_document(file) == {"id": "Tür"}
 
 
 def test_bad_paths(tmp_path):

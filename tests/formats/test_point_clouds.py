@@ -64,6 +64,7 @@ def test_ply_files_from_another_library(tmp_path, encoding):
         + np.array(RETURNED, "<f4").tobytes()
         + bytes(99),
         PLY.encode("utf-16"),
+        PLY.replace("\n", "\r"),
         PLY.replace("end_header", "element camera 1\nproperty float focal\nend_header") + "525\n",
         PLY[: PLY.index("0.5 -")].replace("ascii", "binary_big_endian").encode() + np.array(RETURNED, ">f4").tobytes(),
     ],

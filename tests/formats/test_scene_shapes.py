@@ -19,7 +19,7 @@ def only_shape(**fields):
     return shape
 
 
-@pytest.mark.parametrize(("kind", "made"), [(3, Cylinder), ("cylinder", Cylinder), (4, Cone), ("CONE", Cone)])
+@pytest.mark.parametrize(("kind", "made"), [(3, Cylinder), ("cylinder", Cylinder), (4.0, Cone), ("CONE", Cone)])
 def test_round_primitives_are_height_then_radius(kind, made):
     geometry = only_shape(primitives=[{"type": kind, "dimensions": [0.8, 0.1]}]).geometry
     assert (type(geometry), geometry.length, geometry.radius) == (made, 0.8, 0.1)
@@ -35,6 +35,7 @@ def test_a_mesh_reads_the_same_as_messages_or_as_lists_and_is_then_the_same_obje
     mesh = only_shape(meshes=[TRIANGLE]).geometry
     assert mesh.vertices.tolist() == TRIANGLE["vertices"]
     assert only_shape(meshes=[spelt_out]).geometry is mesh
+    assert only_shape(meshes=[{**TRIANGLE, "triangles": [[0.0, 1.0, 2.0]]}]).geometry is mesh
 
 
 def test_a_plane_off_the_origin_is_covered_under_both_signs():

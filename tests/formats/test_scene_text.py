@@ -44,6 +44,7 @@ def test_a_file_cut_at_any_line_is_refused(tmp_path, text):
         (OLD_FORM + OLD_FORM, "line 21: text follows"),
         (OLD_FORM.replace("wall", "shelf"), "line 14: the name 'shelf'"),
         (OLD_FORM.replace("shelf\n2", "shelf\n1"), "line 9: found 'cone'"),
+        (OLD_FORM.replace("wall", "Tür").encode("cp1252"), "save the file as UTF-8"),
         (OLD_FORM.replace("box", "cube"), "line 4: 'cube' is no shape"),
         (OLD_FORM.replace("4 5 6", "4 nan 6"), "line 6: found 'nan'"),
         (OLD_FORM.replace("1 2 3", "1 -2 3"), "negative"),

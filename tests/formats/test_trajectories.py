@@ -166,6 +166,8 @@ def test_a_table_may_be_in_degrees_if_it_says_so_and_may_be_untimed(tmp_path):
         ("time,a,b\n0,0,0\n1,5\n", "line 3 has 2 cells"),
         ("time;a\n0;0,5\n1.000;1\n", "thousands separator"),
         ('time,a\n0,0\n"1,500",1\n', "thousands separator"),
+        ("time,a\ns,deg\n0,90\n", "line 2 holds units"),
+        ("time,a (°)\n0,90\n".encode("cp1252"), "save the file as UTF-8"),
         ("time,a,a\n0,1,2\n", "is repeated"),
         ("time,a,b,a_vel\n0,1,2,3\n", "b needs both"),
         ("time,a (turns)\n0,1\n", "unit of 'a (turns)'"),

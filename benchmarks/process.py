@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+import compileall
+from pathlib import Path
+
 import numpy as np
 
+import armtd_safety
 from benchmarks.measure import duration, heading, row, run_python, spread
 from benchmarks.problems import Options
 
@@ -11,6 +15,7 @@ PLANS = 10
 
 
 def run(options: Options) -> None:
+    compileall.compile_dir(Path(armtd_safety.__file__).parent, quiet=1)  # as pip does; a checkout may have no bytecode
     columns = ("armtd certify", "import numpy", "Ratio", "Ratio by the wall clock")
     heading("A whole process, from a warm disk cache", "Set", *columns)
     for collection in ("paper_random", "mbm_panda"):

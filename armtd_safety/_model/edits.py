@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from armtd_safety._model.arrays import IDENTITY, Array
+from armtd_safety._model.arrays import IDENTITY, Array, inverse
 from armtd_safety._model.collision_matrix import CollisionMatrix
 from armtd_safety._model.shapes import Geometry, Shape
 from armtd_safety._model.world import Movement
@@ -30,6 +30,23 @@ class Body(NamedTuple):
     pose: Array = IDENTITY
     parts: tuple[Part, ...] = ()
     subframes: Mapping[str, Array] = {}
+
+    def placed(self, frame: Array) -> Body:
+        """The body as seen from where its own frame has the pose `frame`."""
+        if frame is IDENTITY:
+            return self
+        pose = frame @ self.pose
+        # One Newton step toward the nearest rotation, so that rounding cannot build up over picks and places.
+        turn = pose[:3, :3]
+        pose[:3, :3] = turn @ (1.5 * IDENTITY[:3, :3] - 0.5 * turn.T @ turn)
+        return self._replace(pose=pose)
+
+    def joined(self, other: Body) -> Body:
+        """With the parts and subframes of `other`, which stay where they are."""
+        shift = inverse(self.pose) @ other.pose
+        parts = tuple(Part(part.geometries, shift @ part.pose) for part in other.parts)
+        subframes = {name: shift @ pose for name, pose in other.subframes.items()}
+        return self._replace(parts=self.parts + parts, subframes={**self.subframes, **subframes})
 
     def shapes(self) -> tuple[Shape, ...]:
         return tuple(Shape(geometry, self.pose @ part.pose) for part in self.parts for geometry in part.geometries)

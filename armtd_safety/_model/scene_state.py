@@ -66,7 +66,10 @@ class SceneState:
         return twin
 
     def world(self) -> World:
+        # An object may share its name with a link that has no shape, but not that link's permissions.
         srdf = self.robot.allowed
+        for name in (*self.standing, *self.carried, *(obstacle.name for obstacle in self.moving)):
+            srdf = _without(srdf, name) if name in self.robot.links else srdf
         frames = dict(self.fixed_frames)
         for item in self.standing.values():
             frames |= item.body.frames()
@@ -201,7 +204,7 @@ class SceneState:
                 raise InputError(f"{edit.where}: the robot has no joint {name!r}; {suggestion(name, missing)}")
 
     def _stand(self, body: Body, where: str, lasting: bool = False) -> None:
-        self.standing[body.name] = _Standing(body, Obstacle(body.name, _shapes(body, where)), lasting)
+        self.standing[body.name] = _Standing(body, Obstacle(body.name, self._shapes(body, where)), lasting)
 
     def _apply_object(self, edit: ObjectEdit) -> None:
         name, old = edit.body.name, self.standing.get(edit.body.name)
@@ -211,7 +214,7 @@ class SceneState:
                 if self.standing.pop(key, None) and key != OCTOMAP:
                     self._forget_entries(key)
             return
-        body = _seen_from(self._frame(edit.frame, edit.where), edit.body)
+        body = edit.body.placed(self._frame(edit.frame, edit.where))
         if edit.operation == "move":
             if old is None:
                 raise InputError(f"{edit.where}: there is no object {name!r} to MOVE; ADD it first")
@@ -223,7 +226,7 @@ class SceneState:
             self._stand(old.body._replace(pose=body.pose, parts=parts), edit.where, old.lasting)
         elif edit.operation == "append" and old:
             # As in MoveIt, the new parts hang off the old pose, and the message's own is lost.
-            self._stand(_joined(old.body, body._replace(pose=old.body.pose)), edit.where, old.lasting)
+            self._stand(old.body.joined(body._replace(pose=old.body.pose)), edit.where, old.lasting)
         else:
             if edit.remove_robot is not None:
                 from armtd_safety._model.self_filter import without_robot
@@ -245,10 +248,7 @@ class SceneState:
 
     def _forget_entries(self, name: str) -> None:
         if name not in self.robot.links:
-            pairs = {pair: value for pair, value in self.matrix.pairs.items() if name not in pair}
-            self.matrix = CollisionMatrix(
-                pairs, {key: value for key, value in self.matrix.defaults.items() if key != name}
-            )
+            self.matrix = _without(self.matrix, name)
 
     def _apply_attachment(self, edit: AttachmentEdit) -> None:
         change, name = edit.change, edit.change.body.name
@@ -258,7 +258,7 @@ class SceneState:
         self._check_link(edit.link, f"{edit.where}.link_name")
         old = self.carried.get(name)
         if change.body.parts:
-            body = _seen_from(self._frame(change.frame, change.where), change.body)
+            body = change.body.placed(self._frame(change.frame, change.where))
         elif name in self.standing:
             body = self.standing[name].body
         elif old:
@@ -269,18 +269,18 @@ class SceneState:
             )
         touch_links = edit.touch_links
         if old and change.operation == "append":
-            body = _joined(self._in_world(old), body) if change.body.parts or name in self.standing else body
+            body = self._in_world(old).joined(body) if change.body.parts or name in self.standing else body
             touch_links |= old.attachment.touch_links
-            body = _seen_from(inverse(self.link_poses()[edit.link]), body)
+            body = body.placed(inverse(self.link_poses()[edit.link]))
         elif change.body.parts and change.frame == edit.link:
             body = change.body  # the same, but for rounding that would vary with the robot's state
         else:
-            body = _seen_from(inverse(self.link_poses()[edit.link]), body)
+            body = body.placed(inverse(self.link_poses()[edit.link]))
         self.standing.pop(name, None)
-        self.carried[name] = _Carried(body, Attachment(name, edit.link, _shapes(body, edit.where), touch_links))
+        self.carried[name] = _Carried(body, Attachment(name, edit.link, self._shapes(body, edit.where), touch_links))
 
     def _in_world(self, item: _Carried) -> Body:
-        return _seen_from(self.link_poses()[item.attachment.link], item.body)
+        return item.body.placed(self.link_poses()[item.attachment.link])
 
     def _detach(self, edit: AttachmentEdit) -> None:
         wanted = edit.change.body.name
@@ -292,34 +292,24 @@ class SceneState:
                 raise InputError(f"{edit.where}: {name!r} is attached to {item.attachment.link!r}; name that link")
             if wanted in ("", name) and on_link:
                 body, twin = self._in_world(self.carried.pop(name)), self.standing.get(name)
-                self._stand(_joined(twin.body, body) if twin else body, edit.where)
+                self._stand(twin.body.joined(body) if twin else body, edit.where)
 
     def _moving_obstacle(self, edit: ObjectEdit, movement: Movement) -> Obstacle:
         frame = self._frame(edit.frame, edit.where)
         movement = Movement(movement.observed, frame[:3, :3] @ movement.velocity, movement.speed)
-        return Obstacle(edit.body.name, _shapes(_seen_from(frame, edit.body), edit.where), movement)
+        return Obstacle(edit.body.name, self._shapes(edit.body.placed(frame), edit.where), movement)
+
+    def _shapes(self, body: Body, where: str) -> tuple[Shape, ...]:
+        if body.name in self.robot.links and self.robot.links[body.name].shapes:
+            raise InputError(
+                f"{where}: {body.name!r} is also a link, and would pass through all that the link may touch; rename it"
+            )
+        try:
+            return body.shapes()
+        except InputError as error:
+            raise InputError(f"{where}: {error}") from None
 
 
-def _shapes(body: Body, where: str) -> tuple[Shape, ...]:
-    try:
-        return body.shapes()
-    except InputError as error:
-        raise InputError(f"{where}: {error}") from None
-
-
-def _seen_from(frame: Array, body: Body) -> Body:
-    if frame is IDENTITY:
-        return body
-    pose = frame @ body.pose
-    # One Newton step toward the nearest rotation, so that rounding cannot build up over picks and places.
-    turn = pose[:3, :3]
-    pose[:3, :3] = turn @ (1.5 * IDENTITY[:3, :3] - 0.5 * turn.T @ turn)
-    return body._replace(pose=pose)
-
-
-def _joined(body: Body, other: Body) -> Body:
-    """`body` with the parts and subframes of `other`, which stay where they are."""
-    shift = inverse(body.pose) @ other.pose
-    parts = tuple(Part(part.geometries, shift @ part.pose) for part in other.parts)
-    subframes = {name: shift @ pose for name, pose in other.subframes.items()}
-    return body._replace(parts=body.parts + parts, subframes={**body.subframes, **subframes})
+def _without(matrix: CollisionMatrix, name: str) -> CollisionMatrix:
+    pairs = {pair: value for pair, value in matrix.pairs.items() if name not in pair}
+    return CollisionMatrix(pairs, {key: value for key, value in matrix.defaults.items() if key != name})

@@ -6,6 +6,7 @@ from contextlib import closing
 
 import numpy as np
 import pytest
+import yaml
 from rosbags import rosbag1, rosbag2
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
@@ -56,6 +57,19 @@ def test_a_live_scene_reads_like_the_plain_one():
         world = world_of(form)
         assert contents(world) == contents(world_of(plain))
         assert (list(places(world.obstacles)), world.allowed.allows("box", "rod")) == (["box", "<octomap>"], True)
+
+
+def test_a_scene_as_ros2_topic_echo_prints_it(tmp_path):
+    """Every field is there, a `byte` is a character, `---` ends a message, and long arrays end in '...'."""
+    plain = scene_with(box(at=(1e-5, 2, 3)))
+    plain["world"]["octomap"] = {"octomap": octomap_message(ONE_CELL, binary=False)}
+    printed = message_to_dict(live("moveit_msgs", "PlanningScene", plain))
+    printed["world"]["collision_objects"][0]["operation"] = "\0"
+    waiting = "WARNING: topic [/planning_scene] does not appear to be published yet\n"
+    file = written(tmp_path / "echo.yaml", waiting + (yaml.dump(printed) + "---\n") * 2)
+    assert contents(Scene.load(file).resolve(STICK)) == contents(world_of(plain))
+    printed["world"]["collision_objects"].append("...")
+    assert "--full-length" in refusal(Scene.load, written(file, yaml.dump(printed)))
 
 
 def test_default_messages_are_empty():

@@ -181,6 +181,11 @@ def test_the_matrix_lies_over_the_srdf_and_only_its_upper_triangle_counts():
     ]
 
 
+def test_an_object_named_like_a_link_does_not_inherit_its_permissions():
+    assert not world_of(scene_with(box("base"))).allowed.allows("base", "stick")
+    assert "'stick' is also a link" in refusal(world_of, scene_with(box("stick")))
+
+
 def test_a_diff_keeps_what_it_does_not_mention_and_a_whole_scene_does_not():
     grown = {
         "link_padding": [{"link_name": "stick", "padding": 0.02}],

@@ -197,7 +197,9 @@ class Prover:
         """The pairs that are within `within` metres of what is required. For steering: an estimate, not a proof."""
         return self.distances_along(configurations, (), within, min(within, 0.02))
 
-    def distances_along(self, waypoints: ArrayLike, parts: Sequence[int], within: float, rough: float = 0.01) -> Contacts:
+    def distances_along(
+        self, waypoints: ArrayLike, parts: Sequence[int], within: float, rough: float = 0.01
+    ) -> Contacts:
         """The same for the straight lines between `waypoints`, with edge i swept in `parts[i]` pieces.
 
         Waypoint i is at `time` i. Distances beyond `rough` may be understated by a few millimetres, which is quicker.

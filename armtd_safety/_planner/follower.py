@@ -20,17 +20,18 @@ from armtd_safety._planner.program import waypoint_cost
 from armtd_safety._planner.steering import Attempt, Steering
 from armtd_safety._planner.step import Step
 
-import os
-
-E = lambda k, d: float(os.environ.get(k, d))
 #: Shares of the preferred clearance, given up one after another when the arm stalls.
 _MARGIN_SHARES = (1.0, 0.25, 0.0)
 #: Steps without progress after which the next share is tried.
 _PATIENCE = 2
+#: Less than this share of the slowest joint's first step is no progress.
+_STALL_SHARE = 0.25
 #: Seconds for which the arm waits for a moving obstacle to pass.
 _LONGEST_WAIT = 30.0
-#: How many times a step's own reach the optimiser's waypoint lies ahead.
-_LOOKAHEAD, _LOOKAHEAD_FREE = E("LOOK", 4), E("LOOKF", 1.5)
+#: How many times a step's own reach the waypoint lies ahead: on a free guide, and when sliding along an obstacle.
+_LOOKAHEAD, _BLOCKED_LOOKAHEAD = 1.5, 4.0
+#: A step along the guide that makes this share of the full progress is not worth the solver's time.
+_GOOD_SHARE = 0.3
 #: rad: a guess at a step's reach, for when none can rest on the guide.
 _USUAL_REACH = 0.1
 _ON_GOAL = 1e-9
@@ -74,7 +75,8 @@ class Follower:
         )
         self._margins, self._share, self._stalls, self._waited = self._full_margins, 0, 0, 0.0
         self._nearest = math.inf
-        self._least_progress = E("STALL", 0.05) * float(prover.limits.acceleration.min()) * self.plan_time**2
+        slowest = np.minimum(prover.limits.acceleration * self.plan_time, prover.limits.velocity).min()
+        self._least_progress = _STALL_SHARE * float(slowest) * self.plan_time
 
     @property
     def stuck(self) -> bool:
@@ -112,38 +114,52 @@ class Follower:
         return aim.step if aim else None
 
     def _choose(self, position: Array, velocity: Array, start_time: float, deadline: float) -> Aim | None:
-        """Most steps take the first way out: as far along the guide as the limits allow, and proven."""
+        """Most steps need no solver: the best k that the limits allow is proven as it is."""
         guide, (rest, held_time) = self._guide, self._held(position, velocity)
         envelope = Envelope(self._prover.limits, self.plan_time, position, velocity, held_time)
-        aim = guide.farthest(rest, envelope)
-        own_cost = self._steering.cost is not waypoint_cost and not (aim and aim.remaining < _ON_GOAL)
-        if aim and not own_cost and self._proves(aim.step, start_time):
-            return aim
-
-        remaining = guide.remaining(rest)
+        aim, remaining = guide.farthest(rest, envelope), guide.remaining(rest)
         reach = max(remaining - aim.remaining, 1e-6) if aim else _USUAL_REACH
-        self.waits = bool(aim and self._drifting and not own_cost and self._proves(aim.step, None))
-        free = self.path_is_free or self._prover.is_free_between(rest, guide.waypoints[guide.index], self._margins)
-        shorter = self._shorter(rest, envelope, reach, start_time) if free or self.waits else None
-        if self.waits:
-            self.reason = "a moving obstacle is in the way"
-            return shorter
-        if free and not own_cost and shorter and remaining - shorter.remaining > E("SKIP", 9) * reach:
-            return shorter
+        lands = aim is not None and aim.remaining < _ON_GOAL
+        own_cost = self._steering.cost is not waypoint_cost and not lands
+        if not own_cost:
+            across = None if lands else self._across_bend(rest, velocity, envelope, aim, remaining)
+            for best in (across, aim):
+                if best and self._proves(best.step, start_time):
+                    return best
+            if aim and self._drifting and self._proves(aim.step, None):
+                self.reason, self.waits = "a moving obstacle is in the way", True
+                return self._shorter(rest, envelope, reach, start_time)
 
+        free = self.path_is_free or self._prover.is_free_between(rest, guide.waypoints[guide.index], self._margins)
+        shorter = self._shorter(rest, envelope, reach, start_time) if free else None
+        if shorter and not own_cost and remaining - shorter.remaining > _GOOD_SHARE * reach:
+            return shorter
         braking = envelope.step(-velocity / max(held_time, self.plan_time), whole_ticks(held_time - self.plan_time))
-        waypoint, last = guide.ahead(rest, reach * (_LOOKAHEAD_FREE if free else _LOOKAHEAD))
+        waypoint, last = guide.ahead(rest, reach * (_LOOKAHEAD if free else _BLOCKED_LOOKAHEAD))
+        proves = partial(self._proves, start_time=start_time)
         steered = self._steering.improve(
-            Attempt(
-                envelope, waypoint, self._margins, start_time, deadline, partial(self._proves, start_time=start_time)
-            ),
+            Attempt(envelope, waypoint, self._margins, start_time, deadline, proves),
             shorter.step if shorter else braking,
-            aim.step.brake_time if aim else braking.brake_time,
+            (aim.step if aim else braking).brake_time,
         )
-        beside = steered and self._rejoining(steered, last)
+        beside = self._rejoining(steered, last) if steered else None
         if beside and beside.remaining < (shorter.remaining if shorter and not own_cost else remaining):
             return beside
-        return shorter or (None if free else self._shorter(rest, envelope, reach, start_time))
+        return shorter if free else self._shorter(rest, envelope, reach, start_time)
+
+    def _across_bend(
+        self, rest: Array, velocity: Array, envelope: Envelope, aim: Aim | None, remaining: float
+    ) -> Aim | None:
+        """At a bend, one joint that brakes as hard as it can would hold all back. This lets the others go ahead."""
+        guide, stride = self._guide, math.sqrt(velocity @ velocity) * self.plan_time
+        gain = remaining - aim.remaining if aim else 0.0
+        if not self.path_is_free or gain >= 2 * stride:
+            return None
+        target, last = guide.ahead(rest, _LOOKAHEAD * max(stride, gain))
+        if aim and last == guide.index and guide.on_edge(rest):
+            return None
+        across = self._rejoining(envelope.step(*envelope.boxes.nearest(target)), last)
+        return across if across and across.remaining < remaining - gain - 0.05 * stride else None
 
     def _shorter(self, rest: Array, envelope: Envelope, reach: float, start_time: float) -> Aim | None:
         """A proven step that stays on the guide, but goes less far along it."""

@@ -40,12 +40,20 @@ class Guide:
         offset = self.waypoints[index] - rest
         return self._beyond[index] + math.sqrt(offset @ offset)
 
+    def on_edge(self, point: Array) -> bool:
+        """Whether `point` lies on the line from the last waypoint to the next."""
+        if self.index == 0:
+            return False
+        back = point - self.waypoints[self.index - 1]
+        return math.sqrt(back @ back) + self.remaining(point) < self._beyond[self.index - 1] + 1e-9
+
     def ahead(self, point: Array, distance: float, index: int | None = None) -> tuple[Array, int]:
         """The guide's point that far beyond `point`, and the waypoint at the end of its edge."""
         for at in range(self.index if index is None else index, len(self.waypoints)):
-            length = float(np.linalg.norm(self.waypoints[at] - point))
+            edge = self.waypoints[at] - point
+            length = math.sqrt(edge @ edge)
             if length > distance:
-                return point + (self.waypoints[at] - point) * (distance / length), at
+                return point + edge * (distance / length), at
             point, distance = self.waypoints[at], distance - length
         return point, len(self.waypoints) - 1
 

@@ -16,13 +16,11 @@ from armtd_safety._planner.envelope import Envelope, whole_ticks
 from armtd_safety._planner.program import Cost, Program, Solver
 from armtd_safety._planner.step import Step
 
-import os
-
-_PASSES = int(os.environ.get("PASSES", 2))
+_PASSES = 2
 #: Metres within which a pair gives a constraint, and that a constraint asks for beyond the margin, for its own error.
-_NEARBY, _SPARE = float(os.environ.get("NEARBY", 0.04)), float(os.environ.get("SPARE", 0.005))
+_NEARBY, _SPARE = 0.04, 0.005
 #: rad of all joints together in one of the reach set's intervals.
-_INTERVAL_TRAVEL = float(os.environ.get("ITRAVEL", 0.2))
+_INTERVAL_TRAVEL = 0.2
 
 
 class Attempt(NamedTuple):

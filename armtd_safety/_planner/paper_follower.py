@@ -54,7 +54,7 @@ class PaperFollower(Follower):
         return self._if_proven(step, index, start_time) if step else None
 
     def _if_proven(self, step: Step, index: int, start_time: float) -> Aim | None:
-        """The paper's constraints know nothing of moving obstacles or path constraints, so a step may still fail."""
+        """The paper's constraints leave out moving obstacles, path constraints and waived pairs."""
         if self._proves(step, start_time):
             return Aim(step, index, self._guide.remaining(step.rest, index))
         self.waits = self._drifting and self._proves(step, None)

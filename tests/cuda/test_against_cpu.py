@@ -63,7 +63,7 @@ def test_the_default_methods_constraints(backend):
 
 def test_the_paper_methods_constraints(backend):
     total = 0
-    for rng, prover in provers(28):
+    for rng, prover in provers(40):
         parameters = Parameters(0.3, 0.6, 0.05, generators=int(rng.choice([1, 7, 24])), obstacle_boxes=3)
         space = make_workspace(prover, parameters)
         position, velocity, spread = rng.uniform(

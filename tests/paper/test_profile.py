@@ -74,10 +74,18 @@ def test_before_a_wall_it_stops():
     assert_safe(result, *WALL)
 
 
-def test_a_start_within_the_boxes_round_an_obstacle_is_explained():
-    result = plan((1.1, 0.1, 0.1), profile=with_paper(obstacle_boxes=1), start=np.zeros(2), goal=np.array([-0.8, 0.0]))
-    assert not result
-    assert "the paper's boxes round 'hand' and 'ball0'" in result.reason
+@pytest.mark.parametrize(("angle", "outcome"), [(-0.8, "planned"), (0.8, "stopped")])
+def test_from_within_the_box_round_a_ball_it_can_leave_but_not_go_through(angle, outcome):
+    ball, profile = (1.1, 0.15, 0.15), with_paper(obstacle_boxes=1, time_step=0.05)
+    result = plan(ball, profile=profile, start=np.array([0.005, 0.0]), goal=np.array([angle, 0.0]))
+    assert result.outcome == outcome
+    assert_safe(result, ball)
+
+
+def test_a_step_that_cannot_avoid_an_obstacle_names_it():
+    follower = planar_filter(*WALL, profile=PAPER, backend="cpu").follower(JOINTS, [[-0.7, 0.0], [0.7, 0.0]])
+    assert follower.step([-0.7, 0.0], [0.5, 0.0]) is None
+    assert "the paper's boxes round 'upper' and 'ball0'" in follower.reason
 
 
 def test_it_waits_for_a_moving_obstacle_to_pass():

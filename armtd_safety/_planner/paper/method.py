@@ -6,6 +6,7 @@ import time
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from armtd_safety._model.arrays import Array
 from armtd_safety._planner.paper.collision_constraints import CollisionConstraints
@@ -32,6 +33,9 @@ class PaperMethod:
         self.reason = ""
         self.workspace = make_workspace(prover, parameters)
         self._prover, self._solver, self._cost, self._backend = prover, solver, cost, backend
+
+        #: The pairs of bodies that are left to the certifier until their boxes are apart again.
+        self._waived = np.zeros(len(prover.pairs), dtype=bool)
 
         limits = prover.limits
         self._lower, self._upper = limits.lower, limits.upper
@@ -72,9 +76,28 @@ class PaperMethod:
             slowest, -spread, spread, lambda k: self._cost(step(k), waypoint), near_limits, False, deadline
         )
         scaling = np.diag(1 / spread)[self._source]
-        k = optimise(self._solver, program, collisions, scaling)
-        self.reason = "" if k is not None else self._why_not(collisions, scaling @ slowest, deadline)
-        return None if k is None else step(k)
+        k = optimise(self._solver, program, self._enforced(collisions), scaling)
+        if k is None and not velocity.any() and time.monotonic() < deadline:
+            # The paper would stop for ever where boxes overlap with the arm at rest, though the bodies are apart.
+            overlapping = self._overlapping(collisions, scaling @ slowest)
+            if (overlapping & ~self._waived).any():
+                self._waived |= overlapping
+                k = optimise(self._solver, program, self._enforced(collisions), scaling)
+        if k is None:
+            self.reason = self._why_not(self._enforced(collisions), scaling @ slowest, deadline)
+            return None
+        self.reason = ""
+        self._waived &= self._overlapping(collisions, scaling @ k)
+        return step(k)
+
+    def _enforced(self, collisions: CollisionConstraints) -> CollisionConstraints:
+        waived = self._waived[self.workspace.body_pairs[collisions.pair]]
+        return collisions[np.flatnonzero(~waived)] if waived.any() else collisions
+
+    def _overlapping(self, collisions: CollisionConstraints, kappa: Array) -> NDArray[np.bool_]:
+        """For each pair of bodies, whether κ breaks one of its rows."""
+        broken = self.workspace.body_pairs[collisions.pair[collisions.values(kappa) < 0]]
+        return np.bincount(broken, minlength=len(self._waived)) > 0
 
     def _why_not(self, collisions: CollisionConstraints, kappa: Array, deadline: float) -> str:
         if time.monotonic() >= deadline:

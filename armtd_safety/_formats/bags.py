@@ -47,6 +47,7 @@ def read_bag(path: FilePath, types: Sequence[str], topic: str | None) -> tuple[l
             connections = [item for item in reader.connections if item.topic == topic and item.msgtype in types]
             fix = "record a shorter bag"
             limits.check_count(sum(item.msgcount for item in connections), limits.BAG_MESSAGES, "messages", source, fix)
+            defined = all(item.msgtype in reader.typestore.fielddefs for item in connections)
             for connection in connections:
                 _learn_type(reader.typestore, connection.msgtype, source)
             records, size = [], 0
@@ -56,13 +57,28 @@ def read_bag(path: FilePath, types: Sequence[str], topic: str | None) -> tuple[l
                 records.append((data, connection.msgtype))
             if len(records) < sum(item.msgcount for item in connections):
                 raise InputError(f"{source}: holds fewer messages than the bag's index says; is the bag cut short?")
-            return [reader.deserialize(*record) for record in records], source
+            return [_deserialize(reader, *record, defined) for record in records], source
     except InputError:
         raise
     except Exception as error:  # a damaged bag fails in SQLite, a decompressor or any of several parsers
         raise InputError(
             f"{name}: not a readable ROS bag ({error}); if the recording was cut off, reindex it"
         ) from None
+
+
+def _deserialize(reader: Any, data: bytes, kind: str, defined: bool) -> object:
+    """rclpy's serialize_message leaves spare bytes after a message, which `rosbags` refuses. They are let pass unless
+    the definition came from outside the bag, when they may mean that it is the wrong one."""
+    from rosbags.highlevel import AnyReaderError
+
+    try:
+        return reader.deserialize(data, kind)
+    except AnyReaderError:
+        if not (defined and reader.is2 and data[:2] == b"\0\1"):
+            raise
+        definition = reader.typestore.get_msgdef(kind)
+        _, size = definition.deserialize_cdr_le(data[4:], 0, definition.cls, reader.typestore)
+        return reader.deserialize(data[: 4 + size], kind)
 
 
 def _choose_topic(connections: Sequence[Any], types: Sequence[str], topic: str | None, name: str) -> str:

@@ -147,6 +147,16 @@ def test_a_trajectory_from_each_kind_of_bag(tmp_path, name, storage):
     assert "not a readable ROS bag" in refusal(Trajectory.load, bag)
 
 
+def test_a_bag_written_through_rclpy_whose_messages_have_spare_bytes(tmp_path):
+    message = live("trajectory_msgs", "JointTrajectory", PLAN.to_message())
+    from rclpy.serialization import serialize_message
+
+    with rosbag2.Writer(tmp_path / "run", version=8) as writer:
+        kind, store = "trajectory_msgs/msg/JointTrajectory", get_typestore(Stores.ROS2_JAZZY)
+        writer.write(writer.add_connection("/plan", kind, typestore=store), 1, serialize_message(message) + bytes(8))
+    assert Trajectory.load(tmp_path / "run").to_message() == PLAN.to_message()
+
+
 def test_the_topic_is_asked_for_when_several_would_do(tmp_path):
     bag = record_plans(tmp_path / "run", ["/left", "/right"])
     forget_definitions(bag)

@@ -25,10 +25,13 @@ def auto(query: Query) -> Array | None:
 
 
 def find_path(space: Space) -> Array | None:
+    # The trees toward the nearest turn of the goal are kept, since most of their work is finding a way out of the ends.
+    direct = SlidingTrees(space, space.goal)
+    with_ompl = not space.prover.constraints and find_spec("ompl") is not None
     for attempt in count():
-        goal, targets = space.goal_turn(attempt), _FIRST_TARGETS << min(attempt // 2, 8)
-        path = SlidingTrees(space, goal).search(targets)
-        if path is None and not space.is_late and not space.prover.constraints and find_spec("ompl"):
+        goal, targets = space.goal_turn(attempt), _FIRST_TARGETS << min(attempt // 4, 8)
+        path = (direct if goal is space.goal else SlidingTrees(space, goal)).search(targets)
+        if path is None and with_ompl and not space.is_late:
             from armtd_plugins._sampling import attempt_with
 
             path = attempt_with("RRTConnect", space, goal, 2 * targets)

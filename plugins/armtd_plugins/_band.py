@@ -11,20 +11,24 @@ from itertools import pairwise
 
 import daqp
 import numpy as np
+from numpy.typing import NDArray
 
 from armtd_plugins._space import Space
 from armtd_safety.extend import Array
 
 #: Metres within which an obstacle pushes. ARMTD cuts corners, and has to slow down where there is no room for that.
 _ROOM = 0.06
-#: The same for the robot's own links, some of which are never far apart.
+#: The same for the robot's own links.
 _OWN_ROOM = 0.02
 #: The weight of that push against the duration, and the share of it that stiffens the QP.
 _PUSH, _STIFFNESS = 0.05, 0.3
-#: A move may take a pair as near as this many times the preferred clearance, and use up this share of a gap.
-_NEAREST, _CLOSING = 1.2, 0.8
-#: Metres of sweep: the most that one joint moves in a pull, and the length of a piece of edge that gets its own contacts.
+#: A pair is held at this many times its preferred clearance, by a spring of this stiffness per square metre.
+_NEAREST, _SPRING = 1.5, 1000.0
+#: The share of a gap that one move may use up.
+_CLOSING = 0.8
+#: Metres of sweep: the most that a joint moves in one pull, and the piece of an edge that gets its own contacts.
 _TRUST, _PIECE = 0.6, 0.5
+_GENTLE_TRUST = 0.06
 #: The weight of a joint with time to spare, against the slowest joint's 1.
 _SPARE = 0.05
 #: A band with more edges than this would make the dense QP slower than it is worth.
@@ -54,17 +58,18 @@ def _energies(edges: int) -> Array:
 class Band:
     def __init__(self, space: Space, path: Array) -> None:
         self.path = path
-        self._space, prover = space, space.prover
+        self._space = space
         self._trust = _TRUST
         #: The least distance on each edge when it was last measured.
         self._gaps = np.full(len(path) - 1, _ROOM)
-        preferred = prover.profile.preferred_clearance
-        self._nearest, self._room = _NEAREST * preferred, max(_ROOM, 3 * preferred)
-        is_link = np.array([body.name in prover.robot.links for body in prover.bodies])
-        self._rooms = np.where(is_link[prover.pairs[:, 1]], max(_OWN_ROOM, 2 * preferred), self._room)
+        preferred = space.prover.profile.preferred_clearance
+        self._room = max(_ROOM, 3 * preferred)
+        self._rooms = np.where(space.own_pairs, max(_OWN_ROOM, 2 * preferred), self._room)
 
-    def pull(self) -> bool:
-        """Improve the path once. False if it cannot be."""
+    def pull(self, gently: bool = False) -> bool:
+        """Improve the path once. False if it cannot be. A gentle pull is short, so its distances come out as meant."""
+        if gently:
+            self._trust = min(self._trust, _GENTLE_TRUST)
         if not 2 <= len(self.path) - 1 <= _MOST_EDGES or (move := self._propose()) is None:
             return False
         for share in (1.0, 0.5, 0.25, 0.1):
@@ -88,15 +93,18 @@ class Band:
         """The move of the inner waypoints. The QP's variables are those moves in metres of sweep."""
         inner, reach, limits = self.path[1:-1], self._space.reach, self._space.limits
         hessian, gradient = self._duration_cost()
-        distances, rooms, slopes = self._contacts()
+        pairs, distances, slopes = self._contacts()
+        rooms, spare = self._rooms[pairs], distances - _NEAREST * self._space.margins[pairs]
 
         near = distances < rooms
         pushes, weight = slopes[near] / rooms[near, None], _PUSH / len(self.path)
         hessian += weight * _STIFFNESS * pushes.T @ pushes
         gradient -= weight * (1 - np.maximum(distances[near], -0.02) / rooms[near]) @ pushes
+        hessian += _SPRING * slopes[spare < 0].T @ slopes[spare < 0]
+        gradient += _SPRING * np.maximum(spare[spare < 0], -self._room / 3) @ slopes[spare < 0]
 
         # No row asks for more distance than there is, so not moving is always feasible.
-        losses = np.maximum(np.minimum(distances - self._nearest, _CLOSING * distances), 0.0) + 1e-6
+        losses = np.maximum(np.minimum(spare, _CLOSING * distances), 0.0) + 1e-6
         binding = losses < 0.7 * self._trust * np.abs(slopes).sum(axis=1)
         lower = np.concatenate([np.maximum((limits.lower - inner) * reach, -self._trust).ravel(), -losses[binding]])
         upper = np.full(len(lower), np.inf)
@@ -117,18 +125,16 @@ class Band:
         hessian[:, each, :, each] = np.einsum("kj,kab->jab", weights / space.reach**2, energies[:, 1:-1, 1:-1])
         return hessian.reshape(gradient.size, -1), gradient.ravel()
 
-    def _contacts(self) -> tuple[Array, Array, Array]:
-        """For each near place along the edges: its distance, the room it wants, and its slope by the QP's variables."""
+    def _contacts(self) -> tuple[NDArray[np.intp], Array, Array]:
+        """For each near place along the edges: its pair, its distance, and that distance's slope by the QP's variables."""
         path, reach = self.path, self._space.reach
         sweeps = np.abs(path[1:] - path[:-1]) @ reach
         # A piece's slack grows with the square of its length, and must stay under the gap.
         pieces = np.ceil(sweeps / (_PIECE * np.sqrt(np.clip(self._gaps / 0.03, 0.05, 1.0))))
         parts = np.clip(pieces, 1, 60).astype(int).tolist()
-        times = np.arange(len(path), dtype=np.float64)
-        rows = self._space.prover.assembly.contacts(times, path, None, None, None, parts, None, self._room, 0.01)
-        time, pair, distances, gradients = rows[:, 0], rows[:, 1].astype(int), rows[:, 2], rows[:, 6:]
+        time, pair, distances, gradients, _ = self._space.prover.distances_along(path, parts, self._room)
         self._gaps[:] = _ROOM
         np.minimum.at(self._gaps, np.minimum(time.astype(int), len(sweeps) - 1), distances)
-        shares = np.maximum(1 - np.abs(time[:, None] - times[1:-1]), 0.0)
+        shares = np.maximum(1 - np.abs(time[:, None] - np.arange(1, len(sweeps))), 0.0)
         slopes = shares[:, :, None] * (gradients / reach)[:, None]
-        return distances, self._rooms[pair], slopes.reshape(len(time), path[1:-1].size)
+        return pair, distances, slopes.reshape(len(time), path[1:-1].size)

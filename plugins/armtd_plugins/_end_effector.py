@@ -18,7 +18,7 @@ from armtd_safety import Robot
 from armtd_safety.extend import Array, Prover, Query
 
 #: Metres: the ball that stands for the end effector, the tree's longest edge, and the spacing of the waypoints.
-_RADIUS = 0.08
+_RADIUS = 0.15
 _RANGE = 0.3
 _SPACING = 0.1
 _FIRST_EFFORT = 2000
@@ -106,16 +106,21 @@ def _search_workspace(query: Query, link: str, tip: _Tip, deadline: float) -> Ar
 
 
 def _follow(query: Query, tip: _Tip, points: Array) -> Array:
-    """A configuration for evenly spaced points: the nearest to the straight line in joint space that reaches each."""
+    """Inverse kinematics for evenly spaced points, solved together so that the joints go smoothly to the goal."""
     along = np.concatenate([[0.0], np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1))])
     stations = np.linspace(0.0, along[-1], int(along[-1] / _SPACING) + 2)
     targets = np.stack([np.interp(stations, along, axis) for axis in points.T], axis=1)
     path = np.linspace(query.start, query.goal, len(stations))
-    limits, nudges = query.prover.limits, np.vstack([np.zeros_like(query.start), 1e-6 * np.eye(len(query.start))])
-    for _ in range(30):  # damped least squares, for all the waypoints at once
-        reached = tip((path[:, None] + nudges).reshape(-1, path.shape[1])).reshape(len(path), -1, 3)
-        transposed = (reached[:, 1:] - reached[:, :1]) / 1e-6
-        damped = transposed.swapaxes(1, 2) @ transposed + 0.01 * np.eye(3)
-        update = (transposed @ np.linalg.solve(damped, (targets - reached[:, 0])[..., None]))[..., 0]
-        path[1:-1] = np.clip(path + np.clip(update, -0.2, 0.2), limits.lower, limits.upper)[1:-1]
+    (inner, joints), limits = path[1:-1].shape, query.prover.limits
+    nudges, each = np.vstack([np.zeros(joints), 1e-6 * np.eye(joints)]), np.arange(inner)
+    roughness = np.kron(2 * np.eye(inner) - np.eye(inner, k=1) - np.eye(inner, k=-1), np.eye(joints))
+    # Gauss-Newton, with a weight on smoothness that fades: neighbours then end on the same branch of the kinematics.
+    for smoothness in np.geomspace(1.0, 0.005, 30 if inner else 0):
+        reached = tip((path[1:-1, None] + nudges).reshape(-1, joints)).reshape(inner, -1, 3)
+        slopes = (reached[:, 1:] - reached[:, :1]) / 1e-6
+        pull = (slopes @ (targets[1:-1] - reached[:, 0])[..., None])[..., 0] + smoothness * np.diff(path, 2, axis=0)
+        hessian = (smoothness * roughness + 0.02 * np.eye(inner * joints)).reshape(inner, joints, inner, joints)
+        hessian[each, :, each] += slopes @ slopes.swapaxes(1, 2)
+        update = np.linalg.solve(hessian.reshape(pull.size, -1), pull.ravel()).reshape(pull.shape)
+        path[1:-1] = np.clip(path[1:-1] + np.clip(update, -0.3, 0.3), limits.lower, limits.upper)
     return path

@@ -10,7 +10,7 @@ from armtd_plugins._band import Band, estimate
 from armtd_plugins._space import Space
 from armtd_safety.extend import Array
 
-#: A path is left as it is once it has clearance and its estimated duration is within this factor of the straight line's.
+#: A path is done once it has clearance and its estimated duration is within this factor of the straight line's.
 _GOOD_ENOUGH = 1.2
 #: Rounds of skipping waypoints and then pulling the band, the pulls in each, and the share that a round must gain.
 _ROUNDS, _PULLS, _WORTHWHILE = 3, 3, 0.05
@@ -19,7 +19,7 @@ _EDGES = 10
 
 def shorten(space: Space, path: Array) -> Array:
     good_enough = _GOOD_ENOUGH * estimate(space, _spaced(space, path[[0, -1]]))
-    path = _skip(space, path, space.margins)
+    path = _skip(space, path)
     spaced = _spaced(space, path)
     seconds = estimate(space, spaced)
     if seconds <= good_enough and _has_clearance(space, path):
@@ -29,12 +29,15 @@ def shorten(space: Space, path: Array) -> Array:
         for _ in range(_PULLS):
             if space.is_late or not band.pull():
                 return band.path
-            if estimate(space, band.path) <= good_enough and _has_clearance(space, band.path):
-                return band.path
+            if estimate(space, band.path) <= good_enough:
+                break
         before, seconds = seconds, estimate(space, band.path)
-        if seconds > before * (1 - _WORTHWHILE):
+        if seconds <= good_enough or seconds > before * (1 - _WORTHWHILE):
             break
-        spaced = _spaced(space, _skip(space, band.path, space.margins))
+        spaced = _spaced(space, _skip(space, band.path))
+    for _ in range(_PULLS):
+        if space.is_late or _has_clearance(space, band.path) or not band.pull(gently=True):
+            break
     return band.path
 
 
@@ -42,12 +45,12 @@ def _has_clearance(space: Space, path: Array) -> bool:
     return all(space.prover.is_free_between(a, b, space.margins) for a, b in pairwise(path))
 
 
-def _skip(space: Space, path: Array, margins: Array) -> Array:
+def _skip(space: Space, path: Array) -> Array:
     """Leave out the waypoints that a free line passes by."""
     kept, last = [0], len(path) - 1
     while (at := kept[-1]) < last:
         ahead = last - at
-        while ahead > 1 and not space.prover.is_free_between(path[at], path[at + ahead], margins):
+        while ahead > 1 and not space.prover.is_free_between(path[at], path[at + ahead], space.margins):
             ahead = ahead * 3 // 4
         kept.append(at + ahead)
     return path[kept]

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import math
 import time
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from armtd_safety.extend import Array, Query
 
@@ -33,6 +35,12 @@ class Space:
     @property
     def is_late(self) -> bool:
         return time.monotonic() >= self.deadline
+
+    @cached_property
+    def own_pairs(self) -> NDArray[np.bool_]:
+        """Which pairs are two of the robot's own links. Some of those are never far apart, whatever the joints do."""
+        is_link = np.array([body.name in self.prover.robot.links for body in self.prover.bodies], dtype=bool)
+        return np.asarray(is_link[self.prover.pairs[:, 1]])
 
     def next_seed(self) -> int:
         return int(self.random.integers(2**31))

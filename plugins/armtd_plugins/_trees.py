@@ -26,18 +26,25 @@ _SLIDES = 15
 _EDGES = 2
 #: A slide heeds obstacles within the first distance, and backs off to the second by this share of its length.
 _HEED, _KEEP, _BACK_OFF = 0.05, 0.02, 0.1
+#: From the robot's own links it backs off only this far.
+_OWN_KEEP = 0.004
 #: A slide that gets less than this share of the way is a dead end.
 _PROGRESS = 0.1
 #: The first targets lie where a motion of this many times the least duration can pass. Each one adds the second.
-_FIRST_DETOUR, _DETOUR_GROWTH = 1.6, 0.03
+_FIRST_DETOUR, _DETOUR_GROWTH = 1.6, 0.005
+#: After this many targets, every third lies anywhere.
+_NEAR_TARGETS = 30
 #: Edges keep the preferred clearance for this many targets, which is all that an easy problem needs.
 _CAREFUL_TARGETS = 8
+#: Each branch that starts or sticks at a node makes it seem this much farther, in squared sweep, so dead ends are left.
+_WEARINESS = 0.7
 
 
 class _Walls(NamedTuple):
     """The obstacles and joint limits around a node, in sweep coordinates."""
 
     distances: Array
+    keeps: Array
     gradients: Array
     steepness: Array
     lower: Array
@@ -50,11 +57,13 @@ class _Tree:
         self.walls: dict[int, _Walls] = {}
         self._reach = reach
         self._scaled = np.tile(root * reach, (64, 1))
+        self.weariness = np.zeros(64)
 
     def add(self, q: Array, parent: int) -> int:
         index = len(self.nodes)
         if index == len(self._scaled):
             self._scaled = np.concatenate([self._scaled, self._scaled])
+            self.weariness = np.concatenate([self.weariness, np.zeros(index)])
         self._scaled[index] = q * self._reach
         self.nodes.append(q)
         self.parents.append(parent)
@@ -62,7 +71,7 @@ class _Tree:
 
     def nearest(self, q: Array) -> int:
         offsets = self._scaled[: len(self.nodes)] - q * self._reach
-        return int(np.einsum("ij,ij->i", offsets, offsets).argmin())
+        return int((np.einsum("ij,ij->i", offsets, offsets) + self.weariness[: len(offsets)]).argmin())
 
     def path_to_root(self, index: int) -> list[Array]:
         path = []
@@ -111,6 +120,8 @@ class SlidingTrees:
         """Near the straight line in time at first, so that slow joints stray little, and later anywhere."""
         space = self._space
         seconds = max(space.least_time, 1.0) * (_FIRST_DETOUR + _DETOUR_GROWTH * self._targets)
+        if self._targets > _NEAR_TARGETS and self._targets % 3 == 0:
+            seconds *= 100
         middle, half = (space.start + self._goal) / 2, np.abs(self._goal - space.start) / 2
         half = np.maximum(half, space.travel(seconds / 2))
         lower, upper = np.maximum(self._lower, middle - half), np.minimum(self._upper, middle + half)
@@ -122,6 +133,7 @@ class SlidingTrees:
         """Grow from the nearest node toward `target`. Returns the tip, which is `target` itself if it got there."""
         reach, tip = self._space.reach, tree.nearest(target)
         slides, open_ahead = _SLIDES, True
+        tree.weariness[tip] += _WEARINESS
         while edges and tree.nodes[tip] is not target:
             q = tree.nodes[tip]
             ahead = (target - q) * reach
@@ -140,6 +152,7 @@ class SlidingTrees:
                 break
             open_ahead = (slid - q) * reach @ wish > 0.9 * length**2
             tip, slides = tree.add(slid, tip), slides - 1
+        tree.weariness[tip] += _WEARINESS
         return tip
 
     def _slide(self, tree: _Tree, node: int, wish: Array, length: float) -> Array | None:
@@ -162,7 +175,7 @@ class SlidingTrees:
 
     def _deflect(self, walls: _Walls, wish: Array, length: float) -> Array | None:
         """The move nearest to `wish` that, to first order, backs off the walls, or failing that keeps off them."""
-        backing = np.maximum(_KEEP - walls.distances, -0.6 * walls.distances)
+        backing = np.maximum(walls.keeps - walls.distances, -0.6 * walls.distances)
         backing = np.minimum(backing, _BACK_OFF * length * walls.steepness)
         for gain in (backing, np.minimum(backing, -0.2 * walls.distances)):
             lower = np.concatenate([walls.lower, gain])
@@ -177,4 +190,5 @@ class SlidingTrees:
         gradients = contacts.gradient / reach
         upper = np.concatenate([(limits.upper - q) * reach, np.full(len(gradients), np.inf)])
         steepness = np.sqrt(np.einsum("ij,ij->i", gradients, gradients))
-        return _Walls(contacts.distance, gradients, steepness, (limits.lower - q) * reach, upper)
+        keeps = np.where(self._space.own_pairs[contacts.pair], _OWN_KEEP, _KEEP)
+        return _Walls(contacts.distance, keeps, gradients, steepness, (limits.lower - q) * reach, upper)

@@ -13,9 +13,9 @@ from support.ros_scenarios import RIGHT, SCENARIOS, crossing_box, plan, reached
 
 @pytest.mark.parametrize("scenario", SCENARIOS)
 def test_nothing_unsafe_no_jump_and_at_rest(on_each_controller, scenario):
-    runs = on_each_controller(lambda rig: (scenario(rig) or [], rig.record()))
-    for behaviour, (crates, record) in runs.items():
-        assert Judge().faults(record, crates) == [], behaviour
+    runs = on_each_controller(lambda rig: (scenario(rig) or [], rig.record(), rig.log("gate")))
+    for behaviour, (crates, record, log) in runs.items():
+        assert Judge().faults(record, crates) == [], f"{behaviour}: {log}"
 
 
 @pytest.mark.parametrize(

@@ -144,6 +144,35 @@ def test_a_breach_of_the_delivery_time_is_reported_and_the_judge_sees_the_jump(b
     assert any("max_acceleration" in fault for fault in Judge().faults(rig.record()))
 
 
+def test_an_obstacle_that_came_during_a_stall_and_was_run_into_is_reported():
+    def strike(rig):
+        angle = rig.controller.command.position[0] + 0.3
+        rig.show([Crate("post", (math.cos(angle), math.sin(angle), 0.8), (0.02, 0.02, 0.3))])
+        rig.stall(2.0)
+
+    (verdict,) = ready().run(plan(), strike, 1.2)
+    assert verdict.text.startswith("guarantee lost: while the node ran late")
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_whatever_the_timing_a_collision_is_never_silent_and_there_is_no_jump(seed):
+    rng = np.random.default_rng(seed)
+    rig, crate = ready(list(BEHAVIOURS)[seed % 3]), Crate("crate", *IN_THE_WAY, since=math.inf)
+    due = rig.now() + rng.uniform(0.3, 2.0) * 1e9
+
+    def meddle(rig):
+        rig.thinking, rig.latency = rng.exponential(0.04), rng.uniform(0, 0.099)
+        if rig.now() > due and crate.since == math.inf:
+            crate.since = rig.now()
+            rig.show([crate])
+        if rng.random() < 0.02:
+            rig.stall(rng.uniform(0.1, 1.5))
+
+    rig.hooks.append(meddle)
+    (verdict,) = rig.run(plan(quintic=seed % 2))
+    assert Judge().faults(rig.record(), [] if "guarantee lost" in verdict.text else [crate]) == [], verdict
+
+
 def test_the_judge_sees_what_the_gate_prevents(monkeypatch):
     rig = ready()
     rig.run(plan())

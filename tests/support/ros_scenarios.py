@@ -58,6 +58,7 @@ def _obstacle(rig, before, is_diff):
     def strike(rig):
         crate.since = rig.now()
         rig.show([crate], is_diff)
+        assert rig.record().commands[-1, 0] < -0.5, "the crate was to come beyond braking distance"
 
     rig.reset(RIGHT, before)
     (verdict,) = rig.run(plan(), strike, HALF_SPEED)

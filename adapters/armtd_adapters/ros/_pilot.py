@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
-
 import numpy as np
 
 from armtd_adapters.ros._admission import replan, way_around
@@ -20,6 +18,8 @@ from armtd_safety.extend import Array
 
 #: Nanoseconds between two attempts to get past a hindrance.
 RETRY = 50_000_000
+#: Nanoseconds. A longer gap between two looks at the world means that the gate was held up.
+BLINK = 200_000_000
 
 
 class Pilot:
@@ -30,7 +30,7 @@ class Pilot:
         self._renewals = Renewals(stream, report)
         self._may_steer = settings.mode == "replace"
         self._deadline = clock.now() + nanoseconds(route.trajectory.duration + settings.patience)
-        self._view = view
+        self._view, self._looked = view, clock.now()
         self._take(route)
         #: What the client should hear of the way, each once.
         self.notes: dict[str, None] = {}
@@ -64,7 +64,7 @@ class Pilot:
             try:
                 self._stream.check()
                 self._watch.tracking.check(held, braking=True)
-                with suppress(Stop):
+                if not self._watch.complaint():
                     self._look(held)
                 if self._threat:
                     raise Lost(f"not even the braking is clear: {self._threat}")
@@ -148,6 +148,8 @@ class Pilot:
             if attempt is not Attempt.LATE:
                 self._clock.pause()
         assert held
+        if self._clock.now() - self._looked > BLINK:
+            self._look(held)
         return held
 
     def _renew(self, held: Motion, branch: Knot | None) -> Attempt:
@@ -192,12 +194,15 @@ class Pilot:
     def _look(self, held: Motion | None) -> None:
         """If the world has changed, prove again what the controller holds, and the rest of the route."""
         last, view = self._view, self._watch.view()
-        self._view = view
+        now = self._clock.now()
+        looked, self._view, self._looked = self._looked, view, now
         if view is last:
             return
+        if held and view.standing is not last.standing and now - looked > BLINK:
+            self._check_unseen(held.since(looked), now)
         pace = self._pace
         if held:
-            left = held.since(self._clock.now())
+            left = held.since(now)
             certificate = self._renewals.certify(left, view)
             self._threat, pace = "" if certificate else described(certificate), left.knots[0].pace
         if view.standing is not last.standing and pace:
@@ -207,6 +212,16 @@ class Pilot:
                 self._waypoints, self._report.witness = remainder.positions, certificate.violations[0]
                 self._wants_guide = True
             self._blocked = "" if certificate else self._blocked or described(certificate)
+
+    def _check_unseen(self, motion: Motion, now: int) -> None:
+        """The arm ran `motion` until `now` while the gate was held up, and the scene changed at some time in there."""
+        certificate = self._view.standing.certify(motion.trajectory, starts_moving=True)
+        for violation in certificate.violations:
+            if violation.bodies and motion.start + nanoseconds(violation.time) < now:
+                self._report.witness = violation
+                raise Lost(
+                    "while the node ran late the scene changed, and {} may have hit {!r}".format(*violation.bodies)
+                )
 
     def _settle(self, held: Motion) -> Verdict:
         verdict = self._stream.settle()

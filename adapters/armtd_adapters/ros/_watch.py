@@ -26,6 +26,9 @@ class Watch:
     def view(self) -> View:
         return self._world.view(self._goal.plan.joint_names, self._clock.now())
 
+    def complaint(self) -> str:
+        return self._world.complaint(self._goal.plan.joint_names, self._clock.now())
+
     def check(self, held: Motion | None) -> None:
         self._stream.check()
         if held:

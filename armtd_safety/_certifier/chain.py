@@ -98,5 +98,5 @@ def _check_names(robot: Robot, joint_names: tuple[str, ...]) -> None:
             raise InputError(f"{robot.source} has no joint {quoted(str(name))}; {suggestion(str(name), movable)}")
         if joint.mimic and joint.kind != "fixed":
             raise InputError(
-                f"{quoted(name)} mimics {quoted(joint.mimic.source)} and cannot be commanded; leave it out of the joints"
+                f"{quoted(name)} mimics {quoted(joint.mimic.source)} and cannot be commanded; leave it out"
             )

@@ -61,7 +61,7 @@ def prove_clear(
             verdict = contact if contact.finding in (Finding.TOUCHING, Finding.INSIDE) else verdict
         return 0.0, _worded(prover, trajectory, verdict)
 
-    # A proof with a margin fails only within a tenth more of it, so the first to succeed is over 0.6 / 1.1 of the truth.
+    # A margin fails only if the distance is under 1.1 times it, so the first to pass is over 0.6 / 1.1 of that.
     margin, least = _TIGHT_UP_TO, float(prover.required.min(initial=_TIGHT_UP_TO))
     while tight and margin + least > verdict.clearance and margin > 1e-7:
         wider = Verdict(*prove(*curve, clock, None, margin, margin / 10, WORK_PER_SEGMENT, False))

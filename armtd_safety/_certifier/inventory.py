@@ -42,7 +42,7 @@ class Piece(NamedTuple):
 
 
 class Inventory:
-    """The robot's pieces come first, then the obstacles'. It is made once for a scene, and serves every Prover in it."""
+    """The robot's pieces come first, then the obstacles'. Made once for a scene, it serves every Prover there."""
 
     def __init__(self, robot: Robot, world: World) -> None:
         self.robot, self._world = robot, world

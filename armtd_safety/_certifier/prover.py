@@ -202,7 +202,7 @@ class Prover:
     ) -> Contacts:
         """The same for the straight lines between `waypoints`, with edge i swept in `parts[i]` pieces.
 
-        Waypoint i is at `time` i. Distances beyond `rough` may be understated by a few millimetres, which is quicker.
+        Waypoint i is at `time` i. Distances beyond `rough` may be a few millimetres too low, which is quicker.
         """
         points = frozen(waypoints, (-1, len(self.joint_names)), "the waypoints")
         rows = np.empty((0, 6 + points.shape[1]))
@@ -221,7 +221,7 @@ class Prover:
         return _kernel.loads(*curve_of(trajectory), self.limits.table)
 
     def reach_sets(self, trajectory: Trajectory, intervals: int = 8) -> list[ReachBox]:
-        """Boxes around the reach sets of the moving bodies, for about that many intervals, and one or more a segment."""
+        """Boxes around the moving bodies' reach sets, for about that many intervals, and one or more a segment."""
         self._check(trajectory, 0.0)
         spans = np.diff(trajectory._knots)
         parts = np.clip(np.rint(spans / spans.sum() * intervals), 1, 4096).astype(int).tolist()

@@ -5,7 +5,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -26,8 +25,7 @@ from armtd_safety._planner.goals import goal_configurations
 from armtd_safety._planner.motion import Motion
 from armtd_safety._planner.steering import Steering
 from armtd_safety._planner.timing import retime, smooth
-from armtd_safety._plugins.guard import ask_planner
-from armtd_safety._plugins.query import Query, whole_turns
+from armtd_safety._plugins.query import whole_turns
 from armtd_safety._plugins.registry import Registry
 
 #: What a change of timing alone can mend.
@@ -40,7 +38,7 @@ _SAME_PLACE = 1e-9
 
 @dataclass
 class Ladder:
-    """One call's climb. `prover` has the joints that may move; `certify` proves a trajectory as it will be handed out."""
+    """One call's climb. `prover` has the joints that may move; `certify` proves a trajectory as it will go out."""
 
     prover: Prover
     certify: Callable[[Trajectory], tuple[Trajectory, Certificate]]
@@ -82,7 +80,7 @@ class Ladder:
         goals, stopped = goals[:_MOST_GOALS], None
         for tried, goal in enumerate(goals):
             # Each goal but the last gets half of the time that is left.
-            path, complaint = self._ask(start, goal, 1.0 if tried == len(goals) - 1 else 0.5)
+            path, complaint = self._pilot.ask(start, goal, 1.0 if tried == len(goals) - 1 else 0.5)
             self._pilot.note(complaint)
             motion = self._pilot.fly(np.array([start, goal]) if path is None else path, may_ask=False)
             if motion.arrived:
@@ -95,11 +93,7 @@ class Ladder:
     def _pilot(self) -> Pilot:
         profile, registry = self.prover.profile, self.registry
         steering = Steering(self.prover, registry.solver(profile.solver), registry.cost(profile.cost), self.backend)
-        return Pilot(steering, self._ask, np.random.default_rng(self.seed), self.start_time, self.deadline)
-
-    def _ask(self, start: Array, goal: Array, share: float = 1.0) -> tuple[Array | None, str]:
-        seconds = max((self.deadline - time.monotonic()) * share, 1e-3)
-        return ask_planner(self.registry, self.planner, Query(self.prover, self.scene, start, goal, seconds, self.seed))
+        return Pilot(steering, self.scene, registry, self.planner, self.seed, self.start_time, self.deadline)
 
     def _refuse_ends(self, *ends: Array) -> Result | None:
         for name, end in zip(("start", "goal"), ends, strict=False):

@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from armtd_safety._model.arrays import Array
+from armtd_safety._model.scene import Scene
 from armtd_safety._planner.detours import detour, shortcut
 from armtd_safety._planner.follower import Follower
 from armtd_safety._planner.motion import Motion, follow
 from armtd_safety._planner.steering import Steering
 from armtd_safety._planner.timing import time_path
+from armtd_safety._plugins.guard import ask_planner
+from armtd_safety._plugins.query import Query
+from armtd_safety._plugins.registry import Registry
 
 _MOST_ATTEMPTS = 24
 #: Seconds that following waypoints may take, however little of the planning time the planner has left.
@@ -31,12 +35,13 @@ def follower_for(steering: Steering, waypoints: ArrayLike) -> Follower:
 
 @dataclass
 class Pilot:
-    """Plans offline, so after each change of waypoints it starts again, and the motion shows no trace of the sticking."""
+    """Plans offline, so it starts again with each new set of waypoints: the motion shows no trace of sticking."""
 
     steering: Steering
-    #: (start, goal) to waypoints and a complaint, as `ask_planner` gives them.
-    ask: Callable[[Array, Array], tuple[Array | None, str]]
-    rng: np.random.Generator
+    scene: Scene
+    registry: Registry
+    planner: str
+    seed: int
     start_time: float
     deadline: float
     step_seconds: list[float] = field(default_factory=list)
@@ -69,6 +74,16 @@ class Pilot:
             waypoints = self._detoured(motion, left, attempt) if bridged is None else bridged
         return min(stops, key=lambda stop: stop[0])[1]
 
+    @cached_property
+    def rng(self) -> np.random.Generator:
+        return np.random.default_rng(self.seed)
+
+    def ask(self, start: Array, goal: Array, share: float = 1.0) -> tuple[Array | None, str]:
+        """The planner's waypoints, in that share of the time that is left, and a complaint if they are not proven."""
+        seconds = max((self.deadline - time.monotonic()) * share, 1e-3)
+        query = Query(self.steering.prover, self.scene, start, goal, seconds, self.seed)
+        return ask_planner(self.registry, self.planner, query)
+
     def note(self, *sentences: str) -> None:
         self.notes += [sentence for sentence in dict.fromkeys(sentences) if sentence and sentence not in self.notes]
 
@@ -82,7 +97,7 @@ class Pilot:
         return motion
 
     def _bridged(self, waypoints: Array, index: int) -> Array | None:
-        """The waypoints with the planner's path in place of the first blocked edge from the one that ends at `index`."""
+        """The waypoints with the planner's path in place of the first blocked edge that ends at `index` or later."""
         prover = self.steering.prover
         ends = range(max(index, 1), len(waypoints))
         blocked = next((end for end in ends if not prover.is_free_between(waypoints[end - 1], waypoints[end])), None)

@@ -28,6 +28,8 @@ _PATIENCE = 2
 _STALL_SHARE = 0.25
 #: Seconds for which the arm waits for a moving obstacle to pass.
 _LONGEST_WAIT = 30.0
+#: Seconds for which a resting point should stay out of a moving obstacle's way.
+_FORESIGHT = 5.0
 #: How many times a step's own reach the waypoint lies ahead: on a free guide, and when sliding along an obstacle.
 _LOOKAHEAD, _BLOCKED_LOOKAHEAD = 1.5, 4.0
 #: A step along the guide that makes this share of the full progress is not worth the solver's time.
@@ -193,7 +195,22 @@ class Follower:
         return position + velocity * (seconds / 2), seconds
 
     def _proves(self, step: Step, start_time: float | None) -> bool:
-        return self._prover._proves_step(step.knots, self._margins, start_time)
+        """With None for `start_time`, moving obstacles are left out."""
+        if not self._prover._proves_step(step.knots, self._margins, start_time):
+            return False
+        if start_time is None or not self._drifting or self._waited > _LONGEST_WAIT / 2:
+            return True
+        # The proof covers only the moving arm. Still, it should not leave a safe place to wait in an obstacle's way.
+        held = self._last.rest if self._last else step.position
+        stops = start_time + step.plan_time + step.brake_time
+        return not self._in_the_way(step.rest, stops) or self._in_the_way(held, start_time)
+
+    def _in_the_way(self, rest: Array, start_time: float) -> bool:
+        """Whether an obstacle whose path is known would soon hit the arm if it rested there."""
+        prover, times = self._prover, np.array([0.0, _FORESIGHT])
+        rows = prover.assembly.contacts(times, np.array([rest, rest]), None, None, start_time, [1], None, 0.0, 0.0)
+        movements = (prover._pair_owners(int(pair))[1].movement for pair in rows[:, 1])
+        return any(movement and not movement.speed for movement in movements)
 
     def _note_progress(self, velocity: Array) -> None:
         """Counts the steps in which the arm is all but still and its resting point gets no nearer."""

@@ -70,7 +70,7 @@ class Guide:
 
 
 def margins_along(prover: Prover, waypoints: Array, metres: float) -> Array:
-    """For each pair, `metres` of extra clearance, or less where the straight lines between `waypoints` have not that."""
+    """For each pair, `metres` of extra clearance, or less where the lines between `waypoints` have not that."""
     margins = np.full(len(prover.pairs), metres)
     if len(waypoints) > 1 and metres > 0:
         travel = np.abs(np.diff(waypoints, axis=0)).sum(axis=1)

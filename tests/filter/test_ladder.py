@@ -1,0 +1,162 @@
+import gc
+import pickle
+import weakref
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from armtd_safety import InputError, PluginError, Profile, Request, Trajectory
+from armtd_safety._filter import pilot
+from support.gantry import NAMES, glide
+from support.yard import CUP, POST, PROBE, WALL, assert_safe, place, yard
+
+ACROSS = glide((0, 0), (2, 0))
+
+
+def test_a_proven_trajectory_comes_back_unchanged():
+    result = yard().filter(ACROSS)
+    assert result.outcome == "certified"
+    assert result.trajectory is ACROSS
+
+
+def test_a_fast_curve_is_slowed_by_just_enough():
+    result = yard().filter(glide((0, 0), (2, 0), seconds=1.0))
+    assert result.outcome == "retimed"
+    assert 3.0 <= result.trajectory.duration < 3.001  # a cubic peaks at 1.5 times its mean speed
+    assert_safe(result.trajectory)
+
+
+def test_a_tiny_last_velocity_is_zeroed():
+    result = yard().filter(Trajectory(NAMES, ACROSS.positions, ACROSS.times, [[0, 0, 0], [1e-3, 0, 0]]))
+    assert result.outcome == "retimed"
+    assert_safe(result.trajectory)
+
+
+def test_an_untimed_path_is_timed():
+    result = yard(POST).filter(Trajectory(NAMES, [[0, 0, 0], [1, 1, 0], [2, 0, 0]]))
+    assert result.outcome == "retimed"
+    assert_safe(result.trajectory, POST)
+
+
+def test_a_continuous_joint_is_unwound():
+    result = yard().filter(glide((0, 0, 3), (0, 0, -3)))
+    assert result.outcome == "retimed"
+    assert result.trajectory.positions[-1, 2] == pytest.approx(2 * np.pi - 3)
+
+
+@pytest.mark.parametrize("boxes", [POST, CUP])
+@pytest.mark.parametrize("planner", ["auto", "straight_line"])
+def test_a_collision_is_replaced_with_room_to_spare(boxes, planner):
+    result = yard(boxes, planner=planner).filter(ACROSS)
+    assert result.outcome == "replaced"
+    assert 'probe hits "box0"' in result.reason
+    assert result.trajectory.positions[[0, -1]].tolist() == ACROSS.positions.tolist()
+    assert result.fallback_share == 0
+    assert_safe(result.trajectory, boxes, gap=0.002)
+
+
+def test_a_replacement_keeps_the_clear_part_of_the_upstream_path():
+    result = yard(POST).filter(glide((0, 0), (0, 3), (0.01, 0), (2, 0)))
+    assert result.outcome == "replaced"
+    assert result.trajectory.positions[:, 1].max() > 2.5
+
+
+def test_a_replacement_honours_the_scaling_factor():
+    assert_safe(yard(POST).filter(ACROSS, request=Request(velocity_scale=0.1)).trajectory, POST, speed=0.1)
+
+
+@pytest.mark.parametrize(("end", "points"), [("start", [(1, 0), (2, 0)]), ("goal", [(0, 0), (1, 0)])])
+def test_an_end_in_collision_is_rejected_with_both_bodies(end, points):
+    safety = yard(POST, allow_stop=True)
+    for result in (safety.filter(glide(*points)), safety.plan(*(place(*point) for point in points))):
+        assert (result.outcome, result.trajectory, result.step_seconds) == ("rejected", None, ())
+        assert f'at the {end}, probe hits "box0"' in result.reason
+
+
+def test_a_goal_out_of_reach_is_rejected_or_stopped_short_of():
+    safety = yard(WALL, planner="straight_line")
+    assert safety.filter(ACROSS).trajectory is None
+    result = safety.filter(ACROSS, allow_stop=True)
+    assert (result.outcome, bool(result), bool(result.certificate)) == ("stopped", False, True)
+    assert result.trajectory.positions[-1, 0] == pytest.approx(0.94, abs=0.02)
+    assert_safe(result.trajectory, WALL)
+
+
+def test_a_plan_from_elsewhere_than_the_requests_start_is_rejected():
+    request = Request.from_message({"start_state": {"joint_state": {"name": ["x"], "position": [0.5]}}})
+    result = yard().filter(ACROSS, request=request)
+    assert result.outcome == "rejected"
+    assert "start state has it at 0.5" in result.reason
+
+
+def test_with_no_time_for_any_step_the_proven_polyline_is_run():
+    result = yard(POST, profile=Profile(step_deadline=0.0)).plan(place(), place(2))
+    assert (result.outcome, result.fallback_share) == ("planned", 1.0)
+    assert "deadline" in result.reason
+    assert_safe(result.trajectory, POST)
+
+
+@pytest.mark.parametrize("fault", ["through the post", "off the start", "off the goal"])
+def test_a_wrong_planner_gets_nothing_past_the_certifier(monkeypatch, fault):
+    def wrong(follower, start, *_):
+        y = {"through the post": (0, 0), "off the start": (1, 0), "off the goal": (0, 1)}[fault]
+        ends = [np.array([0.0, y[0], 0]), np.array([2.0, y[1], 0])]
+        return pilot.Motion([0.0, 10.0], ends, [0 * start] * 2, arrived=True)
+
+    monkeypatch.setattr(pilot, "follow", wrong)
+    result = yard(POST).plan(place(), place(2))
+    assert (result.outcome, result.trajectory) == ("rejected", None)
+
+
+def test_a_start_that_is_given_nowhere_is_listed():
+    assert set(yard().plan({"x": 0.0}, {"x": 1.0, "y": 1.0}).certificate.assumed_zero) == {"y", "spin"}
+
+
+def test_only_joints_that_move_need_limits():
+    robot = replace(PROBE, joints={**PROBE.joints, "spin": replace(PROBE.joints["spin"], acceleration=None)})
+    safety = yard(POST, robot)
+    result = safety.filter(glide((0, 0, 0.3), (2, 0, 0.3)))
+    assert result.outcome == "replaced"
+    assert (result.trajectory.positions[:, 2] == 0.3).all()
+    for call in (lambda: safety.certify(glide((0, 0, 0), (0, 0, 1))), lambda: safety.plan(place(), place(spin=1))):
+        with pytest.raises(InputError, match=r"max_acceleration under joint_limits\.spin"):
+            call()
+
+
+def test_the_same_seed_gives_the_same_motion_in_any_thread_or_process():
+    safety = yard(CUP, seed=3)
+    filters = [safety, safety, pickle.loads(pickle.dumps(safety))]
+    with ThreadPoolExecutor(3) as pool:
+        first, *others = pool.map(lambda each: each.plan(place(), place(2)).trajectory.positions.tolist(), filters)
+    assert others == [first, first]
+
+
+def test_a_finished_call_does_not_hold_on_to_the_scene():
+    gc.disable()
+    try:
+        safety = yard(CUP)
+        geometry = weakref.ref(safety.scene.resolve(PROBE).obstacles[0].shapes[0].geometry)
+        assert safety.plan(place(), place(2))
+        del safety
+        assert geometry() is None
+    finally:
+        gc.enable()
+
+
+@pytest.mark.parametrize(
+    ("call", "error", "words"),
+    [
+        (lambda safety: safety.certify("plan.json"), InputError, "Trajectory.load"),
+        (lambda safety: safety.certify(Trajectory(["spinn"], [[0]])), InputError, "did you mean 'spin'"),
+        (lambda safety: safety.plan(place(), {"z": 1}), InputError, "z"),
+        (lambda safety: safety.plan(place(), place(np.nan)), InputError, "goal of x"),
+        (lambda safety: safety.plan(place()), InputError, "a start and a goal"),
+        (lambda safety: safety.filter(ACROSS, seed=-1), InputError, "seed"),
+        (lambda safety: safety.filter(ACROSS, planner="nope"), PluginError, "straight_line"),
+    ],
+)
+def test_bad_arguments_say_what_to_fix(call, error, words):
+    with pytest.raises(error, match=words):
+        call(yard())

@@ -1,0 +1,154 @@
+import math
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from armtd_safety import Profile, SafetyFilter, hookimpl
+from armtd_safety._planner.envelope import Envelope
+from armtd_safety._planner.steering import Attempt
+from armtd_safety.extend import Step
+from support.gantry import NAMES
+from support.yard import POST, PROBE, assert_safe, least_gap, place, yard
+
+SEEDS = st.integers(0, 2**32 - 1)
+
+
+@given(SEEDS)
+def test_a_controller_runs_a_step_exactly_and_it_is_affine_in_k(seed):
+    rng = np.random.default_rng(seed)
+    step = Step(*rng.normal(size=(3, 3)), 0.2, 0.7)
+    times = rng.uniform(0, 0.9, 20)
+    assert step.trajectory(NAMES).sample(times) == pytest.approx(step.positions(times), abs=1e-12)
+    pushed = replace(step, acceleration=step.acceleration + 1).trajectory(NAMES).sample(times)
+    assert (pushed - step.positions(times))[:, 0] == pytest.approx(step.sensitivity(times), abs=1e-12)
+
+
+@given(SEEDS)
+def test_every_k_of_the_envelope_keeps_the_limits(seed):
+    rng, prover = np.random.default_rng(seed), yard().prover(NAMES)
+    velocity = rng.uniform(-1, 1, 3)
+    held = np.abs(velocity).max() / 2
+    position = np.sign(velocity) * (5 - rng.uniform(0, 0.05, 3)) - velocity * held / 2  # it stops just short of a limit
+    envelope = Envelope(prover.limits, 0.2, position, velocity, held)
+    _, brake_time = envelope.boxes.nearest(rng.uniform(-6, 6, 3))
+    low, high = envelope.boxes.accelerations(brake_time)
+    step = envelope.step(np.where(rng.random(3) < 0.5, low, high), brake_time)
+    assert prover.certify(step.trajectory(NAMES), starts_moving=True).reason == ""
+
+
+def test_the_sliced_constraints_predict_the_true_distance():
+    boxes = [(1.0, 0.0, 0.2, 4.0)]
+    follower = yard(boxes).follower(NAMES, [[0.6, 0, 0], [2, 0, 0]])
+    prover, position, velocity = follower._prover, np.array([0.6, 0, 0]), np.array([0.7, 0.2, 0])
+    envelope = Envelope(prover.limits, 0.2, position, velocity, 0.4)
+    attempt = Attempt(envelope, position, np.zeros(len(prover.pairs)), 0.0, math.inf, lambda _: True)
+    program = follower._steering.program(attempt, envelope.step(np.zeros(3), 0.4), 0.5)
+    for k in ([0.0, 0, 0], [-1, 1, 0], [-2, -1, 1]):
+        true = 0.89 - envelope.step(k, 0.5).rest[0]
+        assert true - 0.008 < program.constraints(np.array(k))[0].min() <= true
+
+
+@pytest.mark.parametrize(("distance", "least"), [(3.0, 3.5), (0.18, 0.6), (1e-4, 0.0)])
+def test_a_free_move_is_nearly_time_optimal_and_lands_exactly(distance, least):
+    trajectory = yard().plan(place(), place(distance, distance / 2)).trajectory
+    assert trajectory.positions[-1].tolist() == [distance, distance / 2, 0]
+    assert least <= trajectory.duration <= max(least + 0.1, 0.3)
+    assert_safe(trajectory)
+
+
+def test_a_move_to_where_the_arm_is_stays_there():
+    result = yard().plan(place(1), place(1))
+    assert (result.outcome, result.trajectory.duration) == ("planned", 0)
+
+
+def test_a_fast_continuous_joint_never_steps_half_a_turn():
+    spin = replace(PROBE.joints["spin"], velocity=50.0)
+    follower = yard(robot=replace(PROBE, joints={**PROBE.joints, "spin": spin})).follower(
+        NAMES, [[0, 0, 0], [0, 0, 60]]
+    )
+    position = velocity = np.zeros(3)
+    for _ in range(30):
+        step = follower.step(position, velocity)
+        assert np.abs(np.diff(step.trajectory(NAMES).positions, axis=0)).max() < np.pi
+        position, velocity = step.next_position, step.next_velocity
+
+
+@settings(max_examples=40)
+@given(SEEDS)
+def test_it_gets_along_any_free_polyline_and_every_step_can_stop(seed):
+    rng = np.random.default_rng(seed)
+    waypoints = np.cumsum(rng.normal(size=(6, 3)) * rng.choice([0.02, 0.5], (6, 1)), axis=0)
+    line = np.vstack([np.linspace(a, b, 3000) for a, b in pairwise(waypoints)])
+    boxes = [(*(line[rng.integers(len(line)), :2] + rng.normal(size=2) * 0.1), 0.1, 0.1) for _ in range(60)]
+    boxes = [box for box in boxes if least_gap(line, [box]) > 1e-3]
+
+    class Mine:
+        @hookimpl
+        def armtd_planners(self):
+            return {"mine": lambda query: waypoints}
+
+    result = yard(boxes, plugins=[Mine()]).plan(place(*waypoints[0]), place(*waypoints[-1]), planner="mine")
+    assert (result.outcome, result.fallback_share) == ("planned", 0)
+    assert_safe(result.trajectory, boxes)
+    for _, step in result.steps:
+        assert_safe(step.trajectory(NAMES), boxes)
+
+
+def test_it_passes_a_gap_narrower_than_the_preferred_clearance():
+    slot = [(1.0, 3.011, 0.2, 6.0), (1.0, -3.011, 0.2, 6.0)]
+    result = yard(slot).plan(place(), place(2))
+    assert (result.outcome, result.fallback_share) == ("planned", 0)
+    assert_safe(result.trajectory, slot)
+
+
+def test_a_single_step_steers_a_moving_arm_round_a_new_obstacle():
+    safety, states = yard(), [(np.zeros(3), np.zeros(3))]
+    follower = safety.follower(NAMES, [[0, 0, 0], [3, 0.3, 0]])
+    ahead = [(1.6, 0.06, 0.2, 0.2)]
+    while not follower.arrives:
+        if len(states) == 4:
+            follower.rebind(yard(ahead).prover(NAMES))
+        step = follower.step(*map(list, states[-1]))
+        assert_safe(step.trajectory(NAMES), ahead)
+        states.append((step.next_position, step.next_velocity))
+    assert min(np.linalg.norm(velocity) for _, velocity in states[3:]) > 0.2
+
+
+def test_a_state_that_cannot_stop_in_time_gets_no_step():
+    follower = yard([(1.0, 0.0, 0.2, 4.0)]).follower(NAMES, [[0, 0, 0], [2, 0, 0]])
+    assert follower.step([0.8, 0, 0], [1.0, 0, 0]) is None
+    assert "no step" in follower.reason
+
+
+def test_a_cost_of_ones_own_shapes_the_motion():
+    def gentle(step, waypoint):
+        slope = step.sensitivity(np.array([step.plan_time + step.brake_time]))[0]
+        residuals = np.concatenate([step.rest - waypoint, 0.3 * step.next_velocity])
+        return residuals, np.vstack([slope * np.eye(3), 0.3 * step.plan_time * np.eye(3)])
+
+    class Mine:
+        @hookimpl
+        def armtd_costs(self):
+            return {"gentle": gentle}
+
+    usual = yard(POST).plan(place(), place(2))
+    own = yard(POST, plugins=[Mine()], profile=Profile(cost="gentle")).plan(place(), place(2))
+    assert (own.outcome, own.fallback_share) == ("planned", 0)
+    assert own.trajectory.duration > 1.1 * usual.trajectory.duration
+
+
+def test_it_waits_for_a_crossing_obstacle_out_of_its_way():
+    box = {
+        "primitives": [{"type": "box", "dimensions": [1.0, 0.3, 1.0]}],
+        "primitive_poses": [{"position": [1.5, -1, 0]}],
+    }
+    moving = {"version": 1, "obstacles": [{"object": {"id": "cart", **box}, "observed": 0.0, "velocity": [0, 0.5, 0]}]}
+    trajectory = SafetyFilter(PROBE, yard().scene.with_moving(moving)).plan(place(), place(3)).trajectory
+    times = np.linspace(0, trajectory.duration, 4000)
+    seen_from_cart = trajectory.sample(times) - np.outer(times, [0, 0.5, 0])
+    assert least_gap(seen_from_cart, [(1.5, -1, 1.0, 0.3)]) > 0
+    assert trajectory.duration > 3.6

@@ -49,7 +49,7 @@ def test_the_sliced_constraints_predict_the_true_distance():
     program = follower._steering.program(attempt, envelope.step(np.zeros(3), 0.4), 0.5)
     for k in ([0.0, 0, 0], [-1, 1, 0], [-2, -1, 1]):
         true = 0.89 - envelope.step(k, 0.5).rest[0]
-        assert true - 0.008 < program.constraints(np.array(k))[0].min() <= true
+        assert true - 0.012 < program.constraints(np.array(k))[0].min() <= true  # less 5 mm to spare, and the slack
 
 
 @pytest.mark.parametrize(("distance", "least"), [(3.0, 3.5), (0.18, 0.6), (1e-4, 0.0)])

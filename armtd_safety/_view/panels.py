@@ -19,7 +19,10 @@ def motion_name(story: Story, motion: Motion) -> str:
 def findings(story: Story) -> str:
     """The reason for the verdict, and what the proof found of each motion."""
     listed = {motion.certificate.reason for motion in story.motions}
-    parts = [f'<p class="reason">{text(story.reason)}</p>'] if story.reason and story.reason not in listed else []
+    rest = story.reason
+    for reason in listed:  # the violations are listed with their motion
+        rest = rest.removeprefix(reason).removeprefix("; ")
+    parts = [f"<p>{text(rest)}</p>"] if rest else []
     for motion in story.motions:
         certificate = motion.certificate
         summary = f"{extent_text(motion.trajectory)}, {clearance_text(certificate)}"

@@ -49,7 +49,6 @@ def add_shapes(
             opacity=opacity,
             flat_shading=True,
             side="front" if opacity else "double",
-            cast_shadow=opacity is None,
         )
 
 
@@ -117,6 +116,4 @@ def _add_cubes(
         opacity=opacity,
         lod="off",
         flat_shading=True,
-        cast_shadow=False,
-        receive_shadow=False,
     )

@@ -106,6 +106,7 @@ class Viewer:
         self._server.initial_camera.look_at = middle
         self._server.initial_camera.position = middle + radius * np.array([1.35, -1.6, 1.25])
         self._server.initial_camera.fov = math.radians(45)
+        self._server.scene.configure_default_lights(cast_shadow=False)  # too slow where there is no GPU
         ground = self._story.world.base[2, 3] - 1e-3
         self._server.scene.add_grid(
             "/grid", 6, 6, section_color=(200, 200, 200), cell_color=(225, 225, 225), position=(0, 0, ground)

@@ -17,10 +17,10 @@ from support.command import SCRIPT, URDF, box, scene, write
 
 #: The 3D view: all but the panel.
 STAGE = {"x": 0, "y": 0, "width": 590, "height": 700}
-KNOB = '<visual><origin xyz="0.5 0 0"/><geometry><sphere radius="0.1"/></geometry></visual>'
+KNOB = '<visual><origin xyz="0.5 0 0"/><geometry><sphere radius="0.2"/></geometry></visual>'
 #: With no GPU, drawing at full rate and size would take every core.
 FEW_FRAMES = (
-    "requestAnimationFrame = f => setTimeout(() => f(performance.now()), 200); cancelAnimationFrame = clearTimeout"
+    "requestAnimationFrame = f => setTimeout(() => f(performance.now()), 400); cancelAnimationFrame = clearTimeout"
 )
 HUES = {
     "blue": lambda r, g, b: (b > r + 70) & (b > g + 30) & (g > r + 15),

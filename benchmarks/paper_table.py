@@ -62,7 +62,7 @@ def judged_runs(data: Path, collection: str, profile: str, planner: str, out: Pa
     """For each problem in order, its entry in results.json together with the referee's."""
     robot, problems = data / "robots" / "fetch", data / "problems" / collection
     out = out / f"{collection}-{Path(profile).stem}-{planner}"
-    options = "--profile", profile, "--planner", planner, "--backend", "cpu"
+    options = "--profile", profile, "--planner", planner, "--backend", "cpu", "--allow-stop"
     _run("-m", "armtd_safety", "bench", "--robot", robot, problems, "--out", out, *options, writes=out / "results.json")
     _run(
         data / "referee" / "referee.py",

@@ -38,7 +38,32 @@ def build_and_prove(make):
     return call
 
 
+def constrain_and_prove(columns, stages, faces, tolerances, ranges, error, control):
+    linkage = _kernel.Linkage(columns, stages, np.eye(4), 1.0)
+    poses = [
+        _kernel.PoseConstraint.position(linkage, [(np.eye(4), faces, 2, 9.0)]),
+        *(_kernel.PoseConstraint.orientation(linkage, np.eye(4), tolerances, kind) for kind in (False, True)),
+    ]
+    failure = _kernel.PathProof(ranges, poses, error).failure(control)
+    seeds = control[0]
+    moved = _kernel.descend([(pose, 0.5, 0.1) for pose in poses], seeds, -np.ones(3), np.ones(3), 10)
+    sides = [pose.sides(seeds, 0.5, 0.1, 1.0).ravel() for pose in poses]
+    return *(failure or ()), moved.ravel(), *sides
+
+
 CALLS = {
+    "constraints": (
+        constrain_and_prove,
+        [
+            3,
+            np.array([[*_POSE, 1, 0, 0, 1, 0, 1], [*_POSE, 0, 0, 1, 1, 2, 0]], float),
+            np.array([[0, 0, 1, 1.0]]),
+            np.array([0.1, 0.1, 2.0]),
+            np.array([[1, 1, 0, 0, 1, 0.0]]),
+            np.full(3, 0.01),
+            CURVE[1][None],
+        ],
+    ),
     "box": (build_and_prove(TREE.box), [0.1, 0.2, 0.3]),
     "round": (build_and_prove(TREE.round), [0.1, 0.2, False]),
     "mesh": (build_and_prove(TREE.mesh), [cube().vertices, cube().triangles]),
@@ -53,7 +78,7 @@ CALLS = {
             np.zeros(1),
         ],
     ),
-    "prove": (PROVER.assembly.prove, [*CURVE, 0.0, np.zeros(2), 0.0, 1e-5, 1000, False]),
+    "prove": (PROVER.assembly.prove, [*CURVE, 0.0, np.zeros(2), 0.0, 1e-5, 1000, False, True]),
     "edge": (PROVER.assembly.edge_is_free, [*CURVE[1], LIMITS, np.zeros(2), 0.0, 1e-5, 1000]),
     "contacts": (PROVER.assembly.contacts, [*CURVE, 0.0, [3], np.zeros(2), 0.1, 0.1]),
     "reach": (PROVER.assembly.reach_boxes, [*CURVE, [3]]),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ctypes
 import threading
+import time
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -48,13 +49,15 @@ def call_within(seconds: float, function: Callable[[], T]) -> T:
     """The same, on a thread of its own that is given up after `seconds`.
 
     A late thread is ended at its next line of Python. Native code that holds the GIL cannot be interrupted: the caller
-    then waits for it.
+    then waits for it, and drops its late answer.
     """
     outcome: list[tuple[Any, BaseException | None]] = []
+    deadline, overrun = time.monotonic() + seconds, Overrun(f"overran its time, and was given up after {seconds:.3g} s")
 
     def run() -> None:
         try:
-            outcome.append((call_here(function), None))
+            value = call_here(function)
+            outcome.append((value, None if time.monotonic() <= deadline else overrun))
         except BaseException as error:
             outcome.append((None, error))
 
@@ -67,7 +70,7 @@ def call_within(seconds: float, function: Callable[[], T]) -> T:
         if late:
             ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread.ident or 0), ctypes.py_object(_Abandoned))
     if late:
-        raise Overrun(f"overran its time, and was given up after {seconds:.3g} s")
+        raise overrun
     value, error = outcome[0]
     if isinstance(error, Fault):
         raise error

@@ -138,7 +138,8 @@ class GuardedSolver(_Guarded):
 class GuardedCost(_Guarded):
     def __call__(self, step: Step, waypoint: Array) -> tuple[Array, Array]:
         def evaluate() -> tuple[Array, Array]:
-            own = Step(*np.array([step.position, step.velocity, step.acceleration]), step.plan_time, step.brake_time)
+            position, velocity, acceleration = np.array([step.position, step.velocity, step.acceleration])
+            own = Step(position, velocity, acceleration, step.plan_time, step.brake_time)
             residuals, jacobian = self._offer.thing(own, waypoint.copy())
             residuals = _numbers(residuals, (-1,), "a vector of residuals that")
             return residuals, _numbers(jacobian, (len(residuals), len(waypoint)), "a Jacobian that")

@@ -29,6 +29,8 @@ _CLOSING = 0.8
 #: Metres of sweep: the most that a joint moves in one pull, and the piece of an edge that gets its own contacts.
 _TRUST, _PIECE = 0.6, 0.5
 _GENTLE_TRUST = 0.06
+#: A contact is left out of the QP if this share of the worst move within the trust would not reach it.
+_LIKELY = 0.7
 #: The weight of a joint with time to spare, against the slowest joint's 1.
 _SPARE = 0.05
 #: A band with more edges than this would make the dense QP slower than it is worth.
@@ -67,7 +69,7 @@ class Band:
         self._rooms = np.where(space.own_pairs, max(_OWN_ROOM, 2 * preferred), self._room)
 
     def pull(self, gently: bool = False) -> bool:
-        """Improve the path once. False if it cannot be. A gentle pull is short, so its distances come out as meant."""
+        """Whether the path moved. A gentle pull is short, so that its distances come out as predicted."""
         if gently:
             self._trust = min(self._trust, _GENTLE_TRUST)
         if not 2 <= len(self.path) - 1 <= _MOST_EDGES or (move := self._propose()) is None:
@@ -78,7 +80,7 @@ class Band:
                 self.path, self._trust = path, min(self._trust * max(1.3 * share, 0.5), _TRUST)
                 return True
         self._trust *= 0.2
-        return self._trust > 0.01
+        return False
 
     def _moved(self, move: Array) -> Array:
         path = self.path.copy()
@@ -105,7 +107,7 @@ class Band:
 
         # No row asks for more distance than there is, so not moving is always feasible.
         losses = np.maximum(np.minimum(spare, _CLOSING * distances), 0.0) + 1e-6
-        binding = losses < 0.7 * self._trust * np.abs(slopes).sum(axis=1)
+        binding = losses < _LIKELY * self._trust * np.abs(slopes).sum(axis=1)
         lower = np.concatenate([np.maximum((limits.lower - inner) * reach, -self._trust).ravel(), -losses[binding]])
         upper = np.full(len(lower), np.inf)
         upper[: inner.size] = np.minimum((limits.upper - inner) * reach, self._trust).ravel()
@@ -126,7 +128,7 @@ class Band:
         return hessian.reshape(gradient.size, -1), gradient.ravel()
 
     def _contacts(self) -> tuple[NDArray[np.intp], Array, Array]:
-        """For each near place along the edges: its pair, its distance, and that distance's slope by the QP's variables."""
+        """For each near place along the edges: its pair, its distance, and the slope by the QP's variables."""
         path, reach = self.path, self._space.reach
         sweeps = np.abs(path[1:] - path[:-1]) @ reach
         # A piece's slack grows with the square of its length, and must stay under the gap.

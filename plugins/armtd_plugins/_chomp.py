@@ -32,7 +32,7 @@ def chomp(query: Query) -> Array:
     inner = _WAYPOINTS - 2
     # The metric A of ∫ ‖q̇‖² dt. Its inverse spreads a push on one waypoint smoothly over them all.
     metric = (2 * np.eye(inner) - np.eye(inner, k=1) - np.eye(inner, k=-1)) * (_WAYPOINTS - 1)
-    spread = np.linalg.inv(metric)
+    spread = np.linalg.inv(metric).astype(np.float64)
 
     best, best_rank, clear_iterations = path.copy(), (True, np.inf), 0
     for _ in range(_ITERATIONS):

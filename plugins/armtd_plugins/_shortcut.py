@@ -25,20 +25,20 @@ def shorten(space: Space, path: Array) -> Array:
     if seconds <= good_enough and _has_clearance(space, path):
         return path
     for _ in range(_ROUNDS):
-        band = Band(space, spaced)
+        band, before = Band(space, spaced), seconds
         for _ in range(_PULLS):
-            if space.is_late or not band.pull():
-                return band.path
-            if estimate(space, band.path) <= good_enough:
-                break
-        before, seconds = seconds, estimate(space, band.path)
+            if not space.is_late and band.pull():
+                path, seconds = band.path, estimate(space, band.path)
+                if seconds <= good_enough:
+                    break
         if seconds <= good_enough or seconds > before * (1 - _WORTHWHILE):
             break
-        spaced = _spaced(space, _skip(space, band.path))
+        spaced = _spaced(space, _skip(space, path))
     for _ in range(_PULLS):
-        if space.is_late or _has_clearance(space, band.path) or not band.pull(gently=True):
+        if space.is_late or _has_clearance(space, path) or not band.pull(gently=True):
             break
-    return band.path
+        path = band.path
+    return path
 
 
 def _has_clearance(space: Space, path: Array) -> bool:

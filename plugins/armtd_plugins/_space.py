@@ -18,7 +18,7 @@ _HAND = 0.2
 class Space:
     """What every part of a search shares: the ends, the two measures, the random numbers and the deadline."""
 
-    def __init__(self, query: Query) -> None:
+    def __init__(self, query: Query, margins: Array | None = None) -> None:
         self.prover, self.start, self.goal = query.prover, query.start, query.goal
         self.limits = query.prover.limits
         self.random = np.random.default_rng(query.seed % 2**64)
@@ -30,7 +30,7 @@ class Space:
         #: Each joint's mean speed over a move of about that duration.
         horizon = max(self.least_time, 1.0)
         self.pace = self.travel(horizon) / horizon
-        self.margins = self.prover.margins(self.prover.profile.preferred_clearance, self.start, self.goal)
+        self.margins = preferred_margins(query) if margins is None else margins
 
     @property
     def is_late(self) -> bool:
@@ -71,6 +71,11 @@ class Space:
         other_way[turning] = self.random.random(len(turning)) < 1 / 3
         other_way[self.random.choice(turning)] = 1.0
         return np.asarray(self.goal - other_way * np.copysign(math.tau, self.goal - self.start))
+
+
+def preferred_margins(query: Query) -> Array:
+    """For each pair, the profile's preferred clearance, or less if the start or the goal has not that much."""
+    return query.prover.margins(query.prover.profile.preferred_clearance, query.start, query.goal)
 
 
 def _reach(query: Query) -> Array:

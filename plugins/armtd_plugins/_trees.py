@@ -32,12 +32,12 @@ _OWN_KEEP = 0.004
 _PROGRESS = 0.1
 #: The first targets lie where a motion of this many times the least duration can pass. Each one adds the second.
 _FIRST_DETOUR, _DETOUR_GROWTH = 1.6, 0.005
-#: After this many targets, every third lies anywhere.
+#: After this many targets the search varies: every third lies anywhere, and every second backs off less.
 _NEAR_TARGETS = 30
 #: Edges keep the preferred clearance for this many targets, which is all that an easy problem needs.
-_CAREFUL_TARGETS = 8
+_CAREFUL_TARGETS = 3
 #: Each branch that starts or sticks at a node makes it seem this much farther, in squared sweep, so dead ends are left.
-_WEARINESS = 0.7
+_WEARINESS = 0.4
 
 
 class _Walls(NamedTuple):
@@ -175,7 +175,9 @@ class SlidingTrees:
 
     def _deflect(self, walls: _Walls, wish: Array, length: float) -> Array | None:
         """The move nearest to `wish` that, to first order, backs off the walls, or failing that keeps off them."""
-        backing = np.maximum(walls.keeps - walls.distances, -0.6 * walls.distances)
+        # Backing off keeps a branch out of a gap narrower than that, so some targets back off less.
+        keeps = _OWN_KEEP if self._targets > _NEAR_TARGETS and self._targets % 2 else walls.keeps
+        backing = np.maximum(keeps - walls.distances, -0.6 * walls.distances)
         backing = np.minimum(backing, _BACK_OFF * length * walls.steepness)
         for gain in (backing, np.minimum(backing, -0.2 * walls.distances)):
             lower = np.concatenate([walls.lower, gain])

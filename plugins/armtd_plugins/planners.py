@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import partial
+from functools import cache, partial
 from importlib.util import find_spec
 
 from armtd_safety import hookimpl
@@ -58,6 +58,11 @@ def _chomp(query: Query) -> Array:
 
 @hookimpl
 def armtd_planners() -> dict[str, Planner | Unavailable]:
+    return _offers()
+
+
+@cache
+def _offers() -> dict[str, Planner | Unavailable]:
     on_ompl: dict[str, Planner | Unavailable] = {f"ompl:{name}": partial(_ompl, name) for name in OMPL_PLANNERS}
     on_ompl["end_effector_rrt_star"] = _end_effector_rrt_star
     if find_spec("ompl") is None:

@@ -1,5 +1,6 @@
 """Whatever a plugin does, it is named, and what leaves the filter is clear by geometry worked out apart from it."""
 
+import ctypes
 import itertools
 import sys
 import threading
@@ -100,6 +101,16 @@ def test_a_planner_that_spins_is_ended_even_if_it_catches_exceptions():
 
     assert "overran" in ask(spin, planar_query(POST, seconds=0.2))[1]
     assert not started.is_set() or ended.wait(60)
+
+
+def test_a_planner_that_keeps_the_gil_past_its_time_is_named():
+    def hog(query):
+        ctypes.PyDLL(None).usleep(400_000)
+        return [query.start, query.goal]
+
+    path, complaint = ask(hog, planar_query(seconds=0.01))
+    assert path is None
+    assert "overran" in complaint
 
 
 def test_missing_ends_are_added():

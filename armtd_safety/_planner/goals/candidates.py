@@ -130,7 +130,7 @@ class Candidates:
 
     def _meeting(self, configurations: Array) -> Array:
         lower, upper = self._lower - POSITION_NOISE, self._upper + POSITION_NOISE
-        meets = ((lower <= configurations) & (configurations <= upper)).all(axis=1)
+        meets = np.asarray(((lower <= configurations) & (configurations <= upper)).all(axis=1))
         for pose in self._poses:
             meets[pose.sides(configurations, 1.0, 0.0, -POSE_NOISE)[:, 0].astype(int)] = False
         return np.asarray(configurations[meets])

@@ -66,12 +66,14 @@ class Motion:
 
     @cached_property
     def trace(self) -> Array:
-        """The hand's path: of the links' origins and their shapes' centres, the one that travels farthest."""
-        poses = self.link_poses(self.times)
-        links = self.prover.robot.links
-        paths = [poses[link][:, :3, 3] for link in self.moving_links]
-        paths += [poses[link][:, :3] @ shape.pose[:, 3] for link in self.moving_links for shape in links[link].shapes]
-        return max(paths, key=lambda path: float(np.linalg.norm(np.diff(path, axis=0), axis=1).sum()))
+        """The hand's path: that of the moving link that is the most joints from the root, or of its last shape."""
+        robot = self.prover.robot
+        depth = {robot.root: 0}
+        for joint in robot.joints.values():
+            depth[joint.child] = depth[joint.parent] + 1
+        hand = robot.links[max(self.moving_links, key=depth.__getitem__)]
+        centre = hand.shapes[-1].pose[:, 3] if hand.shapes else np.array([0.0, 0.0, 0.0, 1.0])
+        return np.asarray(self.link_poses(self.times)[hand.name][:, :3] @ centre)
 
     @cached_property
     def clearances(self) -> Array:

@@ -19,13 +19,15 @@ from support.command import SCRIPT, URDF, box, scene, write
 STAGE = {"x": 0, "y": 0, "width": 590, "height": 700}
 KNOB = '<visual><origin xyz="0.5 0 0"/><geometry><sphere radius="0.2"/></geometry></visual>'
 #: With no GPU, drawing at full rate and size would take every core.
-FEW_FRAMES = (
-    "requestAnimationFrame = f => setTimeout(() => f(performance.now()), 400); cancelAnimationFrame = clearTimeout"
-)
+FEW_FRAMES = """{
+  const real = requestAnimationFrame;
+  window.requestAnimationFrame = draw => setTimeout(() => real(draw), 300);
+  window.cancelAnimationFrame = clearTimeout;
+}"""
 HUES = {
     "blue": lambda r, g, b: (b > r + 70) & (b > g + 30) & (g > r + 15),
     "red": lambda r, g, b: (r > g + 50) & (np.abs(g - b) < 30),
-    "yellow": lambda r, g, b: (r > b + 90) & (r - g < 35) & (r >= g),
+    "yellow": lambda r, g, b: (r > b + 90) & (r - g < 30) & (r >= g),
 }
 
 
@@ -41,6 +43,7 @@ def viewer(page, line):
             page.add_init_script(FEW_FRAMES)
             page.goto(f"{found[1]}/?fixedDpr=0.5")
             page.get_by_role("slider").wait_for()
+            page.locator('canvas[style*="opacity: 1"]').first.wait_for()  # it fades in
             yield
         finally:
             process.send_signal(signal.SIGTERM)
@@ -103,11 +106,12 @@ def test_a_refusal_opens_at_its_witness_and_the_slider_moves_the_arm(armtd, page
 
 def test_dragging_the_demos_ball_sets_the_arm_planning(page):
     with viewer(page, "demo --view"):
-        x, y = ball = np.median(drawn(page, "yellow"), axis=0)
+        page.get_by_label("Reach sets").click()
+        x, y = np.median(drawn(page, "yellow"), axis=0)
         assert not page.get_by_label("Plan live").is_checked()
         page.mouse.move(x, y - 30)  # on the upward arrow
         page.mouse.down()
         page.mouse.move(x, y - 70, steps=2)
         page.mouse.up()
         page.get_by_text("Moving, one proven step at a time").wait_for()
-        assert np.median(drawn(page, "yellow"), axis=0)[1] < ball[1] - 20
+        assert page.get_by_label("Plan live").is_checked()

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from armtd_safety._certifier.prover import Prover
 
 #: The search for a true contact only improves a refusal's words, so it gets less work than the proof.
-_SEEK_WORK = WORK_PER_SEGMENT // 10
+_SEEK_WORK = WORK_PER_SEGMENT // 100
 #: Metres beyond what is required up to which a tight clearance is at least half the distance.
 _TIGHT_UP_TO = 0.01
 
@@ -47,14 +47,14 @@ def curve_of(trajectory: Trajectory) -> tuple[Array, Array, Array | None, Array 
 
 
 def prove_clear(
-    prover: Prover, trajectory: Trajectory, start_time: float, tight: bool, margin: float = 0.0
+    prover: Prover, trajectory: Trajectory, start_time: float, tight: bool, margin: float = 0.0, seek: bool = True
 ) -> tuple[float, Violation | None]:
-    """A lower bound on the clearance, or the reason why there is none."""
+    """A lower bound on the clearance, or why there is none. With `seek`, a near miss is followed to a true contact."""
     curve, prove = curve_of(trajectory), prover.assembly.prove
     clock = start_time if trajectory.is_timed else None
     verdict = Verdict(*prove(*curve, clock, None, margin, GIVE_UP, WORK_PER_SEGMENT, False, True))
     if verdict.finding != Finding.CLEAR:
-        if verdict.finding == Finding.NEAR:
+        if verdict.finding == Finding.NEAR and seek:
             first = max(int(curve[0].searchsorted(verdict.time)) - 1, 0)  # the segments before it are proven
             rest: Any = [part if part is None else part[first:] for part in curve]
             contact = Verdict(*prove(*rest, clock, None, 0.0, 0.0, _SEEK_WORK, True, True))

@@ -134,7 +134,10 @@ class Prover:
             if _moves(trajectory, column):
                 raise InputError(complaint)
         wraps = [*wrap_violations(self.robot, self.limits, trajectory)]
-        clearance, collision = (0.0, None) if wraps else prove_clear(self, trajectory, start_time, tight_clearance)
+        # A moving arm cannot wait for a better worded refusal.
+        clearance, collision = (
+            (0.0, None) if wraps else prove_clear(self, trajectory, start_time, tight_clearance, seek=not starts_moving)
+        )
         limits = [*limit_violations(self.robot, self._robot_limits, trajectory, starts_moving)]
         off_path = self.constraints.violation(trajectory) if self.constraints else None
         for lead_in in () if starts_moving or wraps else lead_ins(trajectory):

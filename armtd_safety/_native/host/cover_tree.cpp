@@ -10,6 +10,10 @@ namespace {
 
 using namespace scalar;
 
+// A hull costs far more to fit than a box. So it need only be within this share of its size, and a patch of mesh within
+// this many metres gets a box, which is then at most a few millimetres too large.
+constexpr double kHullError = 0.01, kSmallPatch = 0.025;
+
 int next_number(const CoverTree& tree) {
   if (tree.numbers.size() > size_t(std::numeric_limits<int>::max() - 1000)) throw std::invalid_argument("the shape is too large");
   return int(tree.numbers.size());
@@ -110,8 +114,12 @@ CoverTree cover_mesh(const std::vector<Point>& vertices, const std::vector<Trian
       leaf.shell = mesh.shell_of[items->index], leaf.seeded = mesh.seeded[items->index];
       return leaf;
     }
-    axis = count == 2 ? items[1].centre - items[0].centre : principal_axes(count, [&](int i) { return items[i].centre; }).x;
-    const double pad = points.size() > kMaxHullPoints ? thin_to_hull(points, principal_axes(int(points.size()), at)) : 0.0;
+    const Pose<double> axes = principal_axes(count, [&](int i) { return items[i].centre; });
+    axis = axes.x;
+    if (points.size() <= kMaxHullPoints) return polytope(tree, Core::kHull, points, mesh.snap);
+    const FittedBox box = fit_box(axes, int(points.size()), at, [](int) { return 0.0; });
+    if (length(box.half) < kSmallPatch) return polytope(tree, Core::kHull, corners_of(box), mesh.snap);
+    const double pad = thin_to_hull(points, axes, kHullError * length(box.half));
     return polytope(tree, Core::kHull, points, pad + mesh.snap);
   });
   tree.reach += mesh.snap;

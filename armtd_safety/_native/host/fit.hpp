@@ -88,14 +88,16 @@ inline int append_hull(const std::vector<Point>& points, std::vector<double>& nu
 
 // Keeps at most kMaxHullPoints of the points, and returns a bound on the distance from any of the others to their hull.
 //
-// It adds the farthest point again and again. A hull only grows, so a distance measured earlier is still a bound.
-inline double thin_to_hull(std::vector<Point>& points, const Pose<double>& axes) {
-  constexpr double kCloseEnough = 1e-4;
+// It adds the farthest point again and again, until all are `close_enough`. A hull only grows, so a distance measured
+// earlier is still a bound.
+inline double thin_to_hull(std::vector<Point>& points, const Pose<double>& axes, double close_enough) {
   if (points.size() <= kMaxHullPoints) return 0;
   std::vector<Point> kept;
   const auto keep_farthest = [&](const Point& direction) {
-    const Point p = *std::max_element(points.begin(), points.end(),
-                                      [&](const Point& a, const Point& b) { return dot(a - b, direction) < 0; });
+    Point p = points[0];
+    double most = -kHuge;
+    for (const Point& point : points)
+      if (const double along = dot(point, direction); along > most) most = along, p = point;
     if (std::none_of(kept.begin(), kept.end(), [&](const Point& q) { return dot(p - q, p - q) == 0; })) kept.push_back(p);
   };
   for (const Point& direction : corners_of({{axes.x, axes.y, axes.z, {}}, {1, 1, 1}})) keep_farthest(direction);
@@ -112,8 +114,8 @@ inline double thin_to_hull(std::vector<Point>& points, const Pose<double>& axes)
   std::priority_queue<Outside> outside;
   double pad = 0;
   const auto measure = [&](size_t index, double known) {
-    const double distance = std::min(known, distance_to(numbers.data(), blocks, points[index], kCloseEnough));
-    if (distance < kCloseEnough) pad = std::max(pad, distance);
+    const double distance = std::min(known, distance_to(numbers.data(), blocks, points[index], close_enough));
+    if (distance < close_enough) pad = std::max(pad, distance);
     else outside.push({distance, index, kept.size()});
   };
   for (size_t i = 0; i < points.size(); ++i) measure(i, kHuge);

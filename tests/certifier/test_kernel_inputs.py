@@ -51,6 +51,16 @@ def constrain_and_prove(columns, stages, faces, tolerances, ranges, error, contr
     return *(failure or ()), moved.ravel(), *sides
 
 
+def prove_batch(*curve):
+    return PROVER.assembly.curves_are_clear([curve, curve], 0.0, 1e-5, 1000)
+
+
+def aim(limits, continuous, plan_time, position, velocity, held_time, waypoints, first, distance):
+    envelope = _kernel.Envelope(limits, continuous, plan_time, position, velocity, held_time)
+    envelope.accelerations(held_time), envelope.nearest(position)
+    return envelope.farthest(waypoints, first, position, distance) is None
+
+
 CALLS = {
     "constraints": (
         constrain_and_prove,
@@ -80,6 +90,10 @@ CALLS = {
     ),
     "prove": (PROVER.assembly.prove, [*CURVE, 0.0, np.zeros(2), 0.0, 1e-5, 1000, False, True]),
     "edge": (PROVER.assembly.edge_is_free, [*CURVE[1], LIMITS, np.zeros(2), 0.0, 1e-5, 1000]),
+    "edges": (PROVER.assembly.edges_are_free, [CURVE[1], CURVE[1][::-1].copy(), LIMITS, 0.0, 1e-5, 1000]),
+    "curves": (prove_batch, [*CURVE, 0.0]),
+    "envelope": (aim, [LIMITS, np.ones(3, bool), 0.2, np.zeros(3), np.zeros(3), 0.1, CURVE[1], 0, 1.0]),
+    "step": (_kernel.longest_step, [CURVE[1], np.ones(3, bool)]),
     "contacts": (PROVER.assembly.contacts, [*CURVE, 0.0, [3], np.zeros(2), 0.1, 0.1]),
     "reach": (PROVER.assembly.reach_boxes, [*CURVE, [3]]),
     "peaks": (_kernel.peaks, [*CURVE, LIMITS]),

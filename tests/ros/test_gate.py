@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 
+from armtd_adapters.ros import _admission
 from armtd_adapters.ros._motion import time_message
 from armtd_adapters.ros._results import Code, Status
 from armtd_adapters.ros._simulator.behaviours import BEHAVIOURS
@@ -76,7 +77,8 @@ def test_a_mode_mends_what_it_may(mode, crates, outcome):
 
 @each_controller
 @pytest.mark.parametrize("quintic", [False, True])
-def test_it_steers_around_a_sudden_obstacle_without_stopping(behaviour, quintic):
+def test_it_steers_around_a_sudden_obstacle_without_stopping(behaviour, quintic, monkeypatch):
+    monkeypatch.setattr(_admission, "GLANCE", 60.0)  # the one wait that is in real time
     rig = ready(behaviour)
     (verdict,) = rig.run(plan(quintic=quintic), lambda rig: rig.show([CRATE]), HALF_SPEED)
     reached(rig, verdict)

@@ -92,7 +92,8 @@ class Pilot:
         while True:
             self._watch.check(None)
             self._look(None)
-            if self.rest and self._watch.tracking.unrest(self.rest.time):
+            if self.rest and (unrest := self._watch.tracking.unrest(self.rest.time)):
+                self._renewals.reason = self._renewals.reason or unrest
                 self._check_patience()
                 self._clock.pause()
                 continue

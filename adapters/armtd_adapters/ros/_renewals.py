@@ -14,7 +14,7 @@ from armtd_adapters.ros._route import Route
 from armtd_adapters.ros._steps import step_start, stepping, straight_braking
 from armtd_adapters.ros._stream import Stream
 from armtd_adapters.ros._world import View
-from armtd_safety import Certificate, Trajectory, Violation
+from armtd_safety import Certificate, Trajectory
 from armtd_safety.extend import Array, Follower, waypoints_of
 
 #: Shares of the spare acceleration with which to change pace. A gentler one is tried if a limit cannot be proven.
@@ -115,14 +115,7 @@ class Renewals:
         return Attempt.UNPROVEN
 
     def certify(self, motion: Motion, view: View) -> Certificate:
-        trajectory, start = motion.trajectory, motion.start / 1e9
-        if view.prover is view.standing or view.prover.is_clear(trajectory, start_time=start):
-            certificate = view.prover.certify(trajectory, start_time=start, starts_moving=True)
-        elif (certificate := view.standing.certify(trajectory, starts_moving=True)).collision_free:
-            # Waiting for a person is routine, and the search for a witness would take many times a renewal's time.
-            names = " or ".join(repr(obstacle.name) for obstacle in view.prover.world.obstacles if obstacle.movement)
-            violation = Violation("clearance", 0.0, f"the moving obstacle {names} may get in the way")
-            certificate = Certificate(False, certificate.within_limits, 0.0, (violation, *certificate.violations))
+        certificate = view.prover.certify(motion.trajectory, start_time=motion.start / 1e9, starts_moving=True)
         if not certificate:
             self._report.witness = certificate.violations[0]
             self.reason = described(certificate)

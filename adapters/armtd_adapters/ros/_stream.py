@@ -51,7 +51,8 @@ class Stream:
 
     def resting(self, knot: Knot) -> Motion:
         """The arm at rest until `knot`, for a first goal to branch from."""
-        before = Knot(self._clock.now() - self._skew, knot.position, knot.velocity, knot.acceleration, knot.pace)
+        time = min(self._clock.now() - self._skew, knot.time - self._delivery_time)
+        before = Knot(time, knot.position, knot.velocity, knot.acceleration, knot.pace)
         return Motion(self._goal.plan.joint_names, [before, knot], knot.time)
 
     def send(self, sent: Motion, branch: Knot) -> bool:

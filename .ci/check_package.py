@@ -11,14 +11,15 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 PACKAGES = {"armtd_safety", "armtd_plugins", "armtd_adapters"}
-#: Patterns in the checkout, and the folder of the wheel that each match must be in.
-DATA = {
-    "armtd_safety/py.typed": "",
-    "armtd_safety/_kernel.pyi": "",
-    "armtd_safety/_native/core/*.hpp": "",
-    "armtd_safety/_view/*.css": "",
-    "configs/**/*.*": "armtd_safety/",
-}
+#: Files that are not Python: a folder of the checkout, a pattern in it, and where the wheel must have them.
+DATA = [
+    ("armtd_safety", "py.typed", "armtd_safety"),
+    ("armtd_safety", "_kernel.pyi", "armtd_safety"),
+    ("armtd_safety", "_native/core/*.hpp", "armtd_safety"),
+    ("armtd_safety", "_view/*.css", "armtd_safety"),
+    ("configs", "**/*.*", "armtd_safety/configs"),
+    ("plugins/armtd_plugins", "cuda/*.cu*", "armtd_plugins"),
+]
 WHERE = "import numpy; from armtd_safety.extend import CONFIGS; print(numpy.__version__, CONFIGS)"
 
 
@@ -39,9 +40,9 @@ def check_contents(wheel: Path) -> None:
         names = set(archive.namelist())
     tops = {name.split("/")[0] for name in names if ".dist-info/" not in name}
     require(tops == PACKAGES, f"the wheel installs {sorted(tops)}")
-    for pattern, folder in DATA.items():
-        files = [path for path in ROOT.glob(pattern) if "__pycache__" not in path.parts]
-        wanted = {f"{folder}{path.relative_to(ROOT).as_posix()}" for path in files}
+    for source, pattern, folder in DATA:
+        files = [path for path in (ROOT / source).glob(pattern) if "__pycache__" not in path.parts]
+        wanted = {f"{folder}/{path.relative_to(ROOT / source).as_posix()}" for path in files}
         require(wanted and wanted <= names, f"the wheel lacks {sorted(wanted - names) or pattern}")
 
 

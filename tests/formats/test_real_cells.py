@@ -8,8 +8,9 @@ import pytest
 from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
-from armtd_safety import Profile, Request, Robot, SafetyFilter, Scene, Trajectory
+from armtd_safety import Request, Robot, SafetyFilter, Scene, Trajectory
 from armtd_safety.extend import CONFIGS, Box, Cylinder, Shape
+from support.scene_messages import box, scene_with
 
 FETCH = Robot.load("fetch")
 SCENE, REQUEST = Scene.load(CONFIGS / "demo/scene.yaml"), Request.load(CONFIGS / "demo/request.yaml")
@@ -54,14 +55,21 @@ def test_a_plan_in_a_sensed_world_clears_the_true_one(tmp_path, kind):
 
 
 def test_a_declared_tracking_bound_holds_where_an_undeclared_one_does_not():
+    """The stretched arm swings 3 mm above a post, which 0.01 rad at the shoulder more than uses up."""
     uncertainty = benchmark("uncertainty")
-    judge = uncertainty.Judge(CONFIGS / "fetch", WORLD, ARM)
-    collisions = {}
-    for declared in (uncertainty.BOUND, 0.0):
-        profile = Profile(tracking_error=declared, preferred_clearance=0.001)
-        motion = SafetyFilter(FETCH, SCENE, profile=profile).plan(REQUEST, planner="straight_line").trajectory
-        collisions[declared] = uncertainty.disturbed_collisions([(judge, motion)], 12)
-    assert collisions[uncertainty.BOUND] == 0 < collisions[0.0]
+    ends = np.outer([-0.6, 0.6], np.array(ARM) == "shoulder_pan_joint")
+    swing = Trajectory(ARM, ends, [0, 5], 0 * ends)
+
+    def post(top):
+        scene = Scene.from_message(scene_with(box("post", (0.9, 0, top - 0.1), size=(0.1, 0.1, 0.2))))
+        return scene, uncertainty.Judge(CONFIGS / "fetch", scene.resolve(FETCH), ARM)
+
+    scene, judge = post(0.6 + post(0.6)[1].clearance(ends.mean(axis=0)) - 0.003)
+    careless = SafetyFilter(FETCH, scene).filter(swing)
+    careful = SafetyFilter(FETCH, scene, tracking_error=uncertainty.BOUND).filter(swing)
+    assert (careless.outcome, careful.outcome) == ("certified", "replaced")
+    assert uncertainty.disturbed_collisions([(judge, careless.trajectory)], 12) > 0
+    assert uncertainty.disturbed_collisions([(judge, careful.trajectory)], 12) == 0
 
 
 @pytest.mark.parametrize("seed", range(2))

@@ -102,6 +102,12 @@ def test_a_virtual_joint_places_the_robot(start_node, tmp_path, kind):
     assert certify(tmp_path, scene, repaired)
 
 
+def test_a_motionless_plan_and_an_untimed_path_come_back_proven(moveit, boom):
+    scene, path = moveit.scene(post(1.5)), Trajectory(sweep().joint_names, sweep().positions)
+    assert certify(boom, scene, exported(moveit.replay("timed", sweep(0.2, 0.2), scene)))
+    assert certify(boom, scene, exported(moveit.replay("filtered", path, scene)))
+
+
 def test_a_plan_that_ends_in_collision_fails_with_the_reason(moveit):
     response = moveit.replay("filtered", sweep(), moveit.scene(post(0.5)))
     assert (response.error_code.val, response.trajectory) == (-2, None)

@@ -83,8 +83,8 @@ def test_we_agree_with_moveit_on_random_states(shared):
         scene.check_self_collision(measure, result, state)
         return result.distance >= CLEAR
 
-    verdicts = []
-    for q in np.random.default_rng(1).uniform(lower, upper, (STATES, len(joints))):
+    verdicts, states = [], np.random.default_rng(1).uniform(lower, upper, (STATES, len(joints)))
+    for q in states:
         state = moveit.state(zip(joints, q, strict=True), scene.current_state)
         collides = scene.is_state_colliding(state, "arm")
         verdicts.append((collides, not collides and is_clear(state), prover.is_free(q)))
@@ -95,3 +95,18 @@ def test_we_agree_with_moveit_on_random_states(shared):
     assert min(colliding.mean(), clear.mean()) > 0.2
     assert not free[colliding].any()
     assert free[clear].mean() >= 0.99
+
+    # The comparison has teeth: leaving out any one part of the scene shows.
+    for leave_out in (
+        lambda exported: exported.link_padding.clear(),
+        lambda exported: exported.robot_state.attached_collision_objects.clear(),
+        lambda exported: [thing.meshes.clear() for thing in exported.world.collision_objects],
+        lambda exported: setattr(exported, "allowed_collision_matrix", message("AllowedCollisionMatrix", {})),
+    ):
+        exported = scene.planning_scene_message
+        leave_out(exported)
+        world = exported.world
+        world.collision_objects = [thing for thing in world.collision_objects if thing.meshes or thing.primitives]
+        partial = SafetyFilter(robot, Scene.from_message(exported)).prover(joints)
+        free = np.array([partial.is_free(q) for q in states])
+        assert free[colliding].any() or free[clear].mean() < 0.99

@@ -100,6 +100,20 @@ def test_a_replacement_keeps_the_scaling_factors_and_path_constraints(moveit):
         assert (sign * exported(plan).sample(np.linspace(0, plan.trajectory.duration, 999))[:, 1]).min() > -0.002
 
 
+def test_parallel_pipelines_are_held_to_the_slowest_factor(moveit):
+    from moveit.planning import MultiPipelinePlanRequestParameters
+
+    both, scene = MultiPipelinePlanRequestParameters(moveit.py, ["bare", "timed"]), moveit.scene(post())
+    for parameters, name, factor in zip(both.multi_plan_request_parameters, ["bare", "timed"], [0.2, 1.0], strict=True):
+        parameters.planning_pipeline, parameters.max_velocity_scaling_factor = name, factor
+        parameters.planner_id = moveit.parameters(name, sweep()).planner_id
+    arm = FilteredPlanner(moveit.py, moveit.component(sweep()), moveit.config)
+
+    plan = arm.plan(multi_plan_parameters=both, planning_scene=scene)
+
+    assert certify(scene, plan, Request(velocity_scale=0.2))
+
+
 def test_the_monitors_scene_is_used_by_default(moveit):
     with moveit.py.get_planning_scene_monitor().read_write() as scene:
         scene.apply_collision_object(message("CollisionObject", post(0.5)))

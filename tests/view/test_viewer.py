@@ -27,7 +27,7 @@ FEW_FRAMES = """{
 HUES = {
     "blue": lambda r, g, b: (b > r + 70) & (b > g + 30) & (g > r + 15),
     "red": lambda r, g, b: (r > g + 50) & (np.abs(g - b) < 30),
-    "yellow": lambda r, g, b: (r > b + 90) & (r - g < 30) & (r >= g),
+    "green": lambda r, g, b: (g > r + 75) & (g > b + 45),
 }
 
 
@@ -107,11 +107,11 @@ def test_a_refusal_opens_at_its_witness_and_the_slider_moves_the_arm(armtd, page
 def test_dragging_the_demos_ball_sets_the_arm_planning(page):
     with viewer(page, "demo --view"):
         page.get_by_label("Reach sets").click()
-        x, y = np.median(drawn(page, "yellow"), axis=0)
+        x, y = np.median(drawn(page, "green"), axis=0)  # the square handle that slides the ball in a plane
         assert not page.get_by_label("Plan live").is_checked()
-        page.mouse.move(x, y - 30)  # on the upward arrow
+        page.mouse.move(x, y)
         page.mouse.down()
-        page.mouse.move(x, y - 70, steps=2)
+        page.mouse.move(x, y - 30, steps=2)
         page.mouse.up()
         page.get_by_text("Moving, one proven step at a time").wait_for()
         assert page.get_by_label("Plan live").is_checked()

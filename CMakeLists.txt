@@ -45,8 +45,8 @@ if(ARMTD_KERNEL_TESTS)
 else()
   find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
   find_package(nanobind CONFIG REQUIRED)
-  nanobind_add_module(_kernel NB_STATIC NB_SUPPRESS_WARNINGS NOMINSIZE ${native}/host/module.cpp
-                      ${native}/constraints/bindings.cpp)
+  nanobind_add_module(_kernel NB_STATIC NB_SUPPRESS_WARNINGS NOMINSIZE ${native}/python/module.cpp
+                      ${native}/python/constraints.cpp)
   target_compile_options(_kernel PRIVATE -O2)
   target_link_libraries(_kernel PRIVATE kernel)
   install(TARGETS _kernel LIBRARY DESTINATION armtd_safety)

@@ -8,7 +8,6 @@ from armtd_safety._formats.messages import fill_message, message_to_dict
 from armtd_safety._model.arrays import Array
 from armtd_safety._model.shapes import Balls, Box, Cone, Cylinder, Mesh, Plane, Shape, Sphere, Voxels
 from armtd_safety._planner.follower import Follower
-from armtd_safety._planner.follower import Follower
 from armtd_safety._planner.program import Program
 from armtd_safety._planner.step import Step
 from armtd_safety._plugins.offer import Unavailable
@@ -21,7 +20,6 @@ __all__ = [
     "Box",
     "Cone",
     "Cylinder",
-    "Follower",
     "Follower",
     "Mesh",
     "Plane",

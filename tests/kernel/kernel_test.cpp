@@ -98,7 +98,8 @@ void covers_hold_their_geometry() {
       CHECK(covered >= most - 1e-12 && covered < most + 1e-5);
     }
   }
-  for (const CoverTree& tree : {some_cloud(500, false), some_cloud(500, true), cover_box({1, 0, 2}), cover_round(1, 3, true)})
+  for (const CoverTree& tree :
+       {some_cloud(500, false), some_cloud(500, true), cover_box({1, 0, 2}), cover_round(1, 3, true)})
     for (int i = 0; i < 100; ++i) check_cover(tree.view(), 0, unit(in_cube(1)), 0);
 }
 
@@ -120,7 +121,8 @@ void the_search_brackets_the_distance_to_a_box() {
 
 void a_ring_holds_what_is_in_its_tube() {
   Mesh evenly = torus(40), unevenly = evenly;
-  for (size_t i = 0; i < unevenly.triangles.size(); i += 3) std::swap(unevenly.triangles[i][0], unevenly.triangles[i][1]);
+  for (size_t i = 0; i < unevenly.triangles.size(); i += 3)
+    std::swap(unevenly.triangles[i][0], unevenly.triangles[i][1]);
   for (const Mesh& mesh : {evenly, unevenly}) {
     const CoverTree tree = cover_mesh(mesh.vertices, mesh.triangles);
     CHECK(tree.shells.size() == 1);
@@ -162,7 +164,8 @@ void a_spread_and_a_peak_hold_the_polynomial() {
     double most = -kHuge;
     for (int k = 0; k <= 200; ++k) {
       const double phase = k / 100.0 - 1;
-      CHECK(std::abs(value_at(terms.data(), middle + phase * half) - spread.middle - spread.sweep * phase) <= spread.stray + 1e-12);
+      CHECK(std::abs(value_at(terms.data(), middle + phase * half) - spread.middle - spread.sweep * phase) <=
+            spread.stray + 1e-12);
       most = std::max(most, value_at(terms.data(), k / 200.0));
     }
     CHECK(most <= peak.value + 1e-12 && peak.value < most + 1e-3);
@@ -173,8 +176,9 @@ void every_build_gives_the_same_verdict() {
   Mesh ring = torus(10);
   for (Point& p : ring.vertices) p = p * 0.1;
   std::vector<std::shared_ptr<const CoverTree>> trees;
-  for (const CoverTree& tree : {cover_mesh(ring.vertices, ring.triangles), cover_box({0.1, 0.02, 0.05}), cover_round(0.05, 0.2, false),
-                                some_cloud(20, true), some_cloud(20, false), cover_round(0.05, 0.2, true), cover_plane()})
+  for (const CoverTree& tree :
+       {cover_mesh(ring.vertices, ring.triangles), cover_box({0.1, 0.02, 0.05}), cover_round(0.05, 0.2, false),
+        some_cloud(20, true), some_cloud(20, false), cover_round(0.05, 0.2, true), cover_plane()})
     trees.push_back(std::make_shared<CoverTree>(tree));
   int clear = 0, refused = 0;
   for (int i = 0; i < 150; ++i) {
@@ -182,9 +186,12 @@ void every_build_gives_the_same_verdict() {
     std::vector<JointSpec> joints;
     std::vector<BodySpec> bodies;
     std::vector<PairSpec> pairs;
-    for (int j = 0; j < count; ++j) joints.push_back({j - 1, j, j % 4 == 2, some_pose(0.5), unit(in_cube(1)), 1, 0, i % 2 ? 0.0 : 0.001});
-    for (const int frame : {count - 1, 0}) bodies.push_back({trees[generator() % 6], frame, some_pose(0.5), false, {}, 0, 0});
-    for (int k = 0; k < 2; ++k) bodies.push_back({trees[generator() % 7], -1, some_pose(1.5), i % 3 == 0, in_cube(0.3), 0.01, 0});
+    for (int j = 0; j < count; ++j)
+      joints.push_back({j - 1, j, j % 4 == 2, some_pose(0.5), unit(in_cube(1)), 1, 0, i % 2 ? 0.0 : 0.001});
+    for (const int frame : {count - 1, 0})
+      bodies.push_back({trees[generator() % 6], frame, some_pose(0.5), false, {}, 0, 0});
+    for (int k = 0; k < 2; ++k)
+      bodies.push_back({trees[generator() % 7], -1, some_pose(1.5), i % 3 == 0, in_cube(0.3), 0.01, 0});
     for (int anchor = 1; anchor < 4; ++anchor) pairs.push_back({0, anchor, 0.001 * anchor});
     const Assembly assembly(count, joints, bodies, pairs);
     const Quintic quintic(count);
@@ -194,7 +201,8 @@ void every_build_gives_the_same_verdict() {
     ++(first.finding == Finding::kClear ? clear : refused);
     for (const Engine* engine : engines()) {
       const Verdict other = engine->prove(assembly.model(), quintic.curve(), demand);
-      CHECK(other.finding == first.finding && other.clearance == first.clearance && other.pair == first.pair && other.time == first.time);
+      CHECK(other.finding == first.finding && other.clearance == first.clearance && other.pair == first.pair &&
+            other.time == first.time);
     }
   }
   CHECK(clear > 15 && refused > 15);

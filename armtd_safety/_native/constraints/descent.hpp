@@ -50,20 +50,25 @@ struct Aim {
   double keep, inset;
 
   // Calls `side(excess, direction)` for each side: by how much `value` is past it, and the way in which that grows.
-  template <class Side> void each_side(const Point& value, Side&& side) const {
+  template <class Side>
+  void each_side(const Point& value, Side&& side) const {
     std::visit([&](const auto& kind) { sides_of(kind, value, side); }, constraint->kind);
   }
 
  private:
   double narrowed(double width) const { return greater_of(keep * width, width - inset); }
 
-  template <class Side> void sides_of(const Region& region, const Point& value, Side&& side) const {
+  template <class Side>
+  void sides_of(const Region& region, const Point& value, Side&& side) const {
     const Point local = unplace(region.pose, value), round = region.round_part(local);
-    for (const Face& face : region.faces) side(dot(local, face.normal) - narrowed(face.offset), rotate(region.pose, face.normal));
-    if (region.round_axes) side(length(round) - narrowed(region.radius), rotate(region.pose, round) * (1 / (length(round) + 1e-100)));
+    for (const Face& face : region.faces)
+      side(dot(local, face.normal) - narrowed(face.offset), rotate(region.pose, face.normal));
+    if (region.round_axes)
+      side(length(round) - narrowed(region.radius), rotate(region.pose, round) * (1 / (length(round) + 1e-100)));
   }
 
-  template <class Side> void sides_of(const InRegions& kind, const Point& value, Side&& side) const {
+  template <class Side>
+  void sides_of(const InRegions& kind, const Point& value, Side&& side) const {
     const auto outside = [&](const Region& region) {
       double most = -kHuge;
       sides_of(region, value, [&](double excess, const Point&) { most = greater_of(most, excess); });
@@ -73,10 +78,12 @@ struct Aim {
     sides_of(*std::min_element(kind.regions.begin(), kind.regions.end(), nearer), value, side);
   }
 
-  template <class Angles, class Side> void sides_of(const Angles& kind, const Point& value, Side&& side) const {
+  template <class Angles, class Side>
+  void sides_of(const Angles& kind, const Point& value, Side&& side) const {
     for (int i = 0; i < 3; ++i)
       for (const double sign : {1.0, -1.0})
-        if (kind.tolerances[i] < kind.kRanges[i]) side(sign * dot(value, kUnits[i]) - narrowed(kind.tolerances[i]), kUnits[i] * sign);
+        if (kind.tolerances[i] < kind.kRanges[i])
+          side(sign * dot(value, kUnits[i]) - narrowed(kind.tolerances[i]), kUnits[i] * sign);
   }
 };
 
@@ -96,7 +103,8 @@ inline void solve(double (*a)[kMaxJoints], double* b, int size) {
 
 // Levenberg-Marquardt from `q`, within bounds. The damping goes with the squared error: careful far away and at
 // singularities, and quadratic at the end.
-inline void descend(const std::vector<Aim>& aims, double* q, const double* lower, const double* upper, int columns, int steps) {
+inline void descend(const std::vector<Aim>& aims, double* q, const double* lower, const double* upper, int columns,
+                    int steps) {
   constexpr double kArrived = 1e-8, kLongestStep = 0.6;
   const auto bounded = [&](int j, double position) { return greater_of(lower[j], lesser_of(upper[j], position)); };
   for (int j = 0; j < columns; ++j) q[j] = bounded(j, q[j]);

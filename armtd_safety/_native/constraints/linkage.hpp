@@ -113,7 +113,8 @@ struct Remainders {
       const Stage& stage = linkage.stages[i];
       const double middle = piece.middle[stage.column];
       double farthest = 0;
-      for (int k = 0; k < piece.count; ++k) farthest = greater_of(farthest, magnitude(piece.points[k][stage.column] - middle));
+      for (int k = 0; k < piece.count; ++k)
+        farthest = greater_of(farthest, magnitude(piece.points[k][stage.column] - middle));
       const double deviation = (farthest + piece.error[stage.column]) * magnitude(stage.multiplier);
       const double largest = magnitude(middle * stage.multiplier) + deviation;
       angles += largest;

@@ -20,7 +20,8 @@ struct JointRange {
     const auto away = [&](const double* q) { return multiplier * q[column] + offset - centre; };
     const double turns = wraps ? 2 * kPi * std::rint(away(piece.middle) / (2 * kPi)) : 0.0;
     const double room = half - magnitude(multiplier) * piece.error[column];
-    return std::all_of(piece.points, piece.points + piece.count, [&](const double* q) { return magnitude(away(q) - turns) < room; });
+    return std::all_of(piece.points, piece.points + piece.count,
+                       [&](const double* q) { return magnitude(away(q) - turns) < room; });
   }
 };
 
@@ -44,7 +45,8 @@ struct PathProof {
     Piece piece;
     piece.count = count, piece.error = error.data();
     for (int segment = 0; segment < segments; ++segment) {
-      for (int k = 0; k < count; ++k) std::copy_n(control + (size_t(segment) * count + k) * columns, columns, piece.points[k]);
+      for (int k = 0; k < count; ++k)
+        std::copy_n(control + (size_t(segment) * count + k) * columns, columns, piece.points[k]);
       find_middle(piece);
       for (int i = 0, work = kWorkPerSegment; i < constraints; ++i)
         if (auto found = cover(i, piece, segment, 1, work)) return found;
@@ -61,7 +63,8 @@ struct PathProof {
   static constexpr int kWorkPerSegment = 200000;
 
   bool holds(int constraint, const Piece& piece) const {
-    return size_t(constraint) < ranges.size() ? ranges[constraint].holds(piece) : poses[constraint - ranges.size()]->holds(piece);
+    return size_t(constraint) < ranges.size() ? ranges[constraint].holds(piece)
+                                              : poses[constraint - ranges.size()]->holds(piece);
   }
 
   std::optional<Failure> cover(int constraint, const Piece& piece, double begin, double share, int& work) const {
@@ -74,7 +77,9 @@ struct PathProof {
     if (!middle_holds || share < kShortest || --work < 0) {
       static constexpr std::array<double, kMaxJoints> kNoError{};
       part.error = kNoError.data();
-      const Doubt doubt = middle_holds ? Doubt::kTooClose : holds(constraint, part) ? Doubt::kWithinTube : Doubt::kBroken;
+      const Doubt doubt = middle_holds              ? Doubt::kTooClose
+                          : holds(constraint, part) ? Doubt::kWithinTube
+                                                    : Doubt::kBroken;
       return Failure{constraint, begin + share / 2, doubt, {piece.middle, piece.middle + columns}};
     }
     part.count = piece.count;

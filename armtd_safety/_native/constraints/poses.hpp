@@ -58,8 +58,9 @@ struct InRegions {
 // With R the end's rotation and D the desired one, E = Dᵀ R = Rx(a) Ry(b) Rz(c), and each angle is under its tolerance.
 //
 // E₀₂ = sin b, (E₂₂, -E₁₂) = cos b (cos a, sin a) and (E₀₀, -E₀₁) = cos b (cos c, sin c). So |b| < t says ±E₀₂ < sin t.
-// And |a| < t says that (x, y) = (E₂₂, -E₁₂) lies in a wedge: ±y cos t - x sin t < 0 for both signs if t <= π/2, and for
-// either if the wedge is wider. That is false where cos b = 0, so the singular poses are refused unless a and c are free.
+// And |a| < t says that (x, y) = (E₂₂, -E₁₂) lies in a wedge: ±y cos t - x sin t < 0 for both signs if t <= π/2, and
+// for either if the wedge is wider. That is false where cos b = 0, so the singular poses are refused unless a and c are
+// free.
 struct EulerAngles {
   static constexpr double kRanges[3] = {kPi, kPi / 2, kPi};  // a tolerance this large leaves the angle free
   Pose<double> desired;
@@ -103,7 +104,8 @@ inline Quaternion turn_between(const Pose<double>& desired, const Pose<double>& 
                               {skew.y, {x.y + y.x, 1 + 2 * y.y - trace, y.z + z.y}},
                               {skew.z, {x.z + z.x, y.z + z.y, 1 + 2 * z.z - trace}}};
   const auto square = [](const Quaternion& q) { return q.w * q.w + dot(q.u, q.u); };
-  const Quaternion& row = *std::max_element(rows, rows + 4, [&](const auto& a, const auto& b) { return square(a) < square(b); });
+  const Quaternion& row =
+      *std::max_element(rows, rows + 4, [&](const auto& a, const auto& b) { return square(a) < square(b); });
   const double scale = std::copysign(1 / root(square(row)), row.w);
   return {row.w * scale, row.u * scale};
 }
@@ -114,7 +116,8 @@ inline double angle_per_sine(double w) {
   return half < 1e-8 ? 2.0 : 2 * half / std::sin(half);
 }
 
-// Each part of the rotation vector of R Dᵀ, which lies along the axes of the constraint's frame, is under its tolerance.
+// Each part of the rotation vector of R Dᵀ, which lies along the axes of the constraint's frame, is under its
+// tolerance.
 //
 // That vector is ±angle_per_sine(|w|) u, so a piece's least |w| and most |u| bound it, also through half a turn.
 struct RotationVector {

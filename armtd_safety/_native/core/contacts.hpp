@@ -25,7 +25,8 @@ ARMTD_FN Contact estimate_overlap(const Encounter& e) {
 }
 
 // Finds up to kMaxContacts places, with clearly different normals, where the bodies come within `within` of what is
-// `required`. A cover that is more than `rough` away stands for all that it holds. Returns how many, in the planning frame.
+// `required`. A cover that is more than `rough` away stands for all that it holds. Returns how many, in the planning
+// frame.
 ARMTD_FN int find_contacts(const Encounter& e, const NodePair& roots, double required, double within, double rough,
                            Contact* found) {
   constexpr double kSameNormal = 0.8;
@@ -37,8 +38,12 @@ ARMTD_FN int find_contacts(const Encounter& e, const NodePair& roots, double req
     const double pads = pads_of(e, nodes), taken = pads + e.slack + required;
     const bool leaves = size_to_open(e, nodes) == 0;
     Witness witness;
-    const Bounds bounds = core_distance<true>(e, nodes, [&](double lower, double upper) {
-      return lower - taken > within || upper - lower < (leaves ? 1e-6 : 0.02) * upper; }, &witness);
+    const Bounds bounds = core_distance<true>(
+        e, nodes,
+        [&](double lower, double upper) {
+          return lower - taken > within || upper - lower < (leaves ? 1e-6 : 0.02) * upper;
+        },
+        &witness);
     const double distance = bounds.lower - taken;
     if (distance > within) continue;
     int twin = -1;

@@ -41,10 +41,14 @@ ARMTD_HOT void hermite_terms(const Curve& curve, int segment, double span, int c
 }
 
 // Over an interval, a joint is at middle + sweep · τ + e, with |e| <= stray and one τ in [-1, 1] for all joints.
-template <class T> struct Spread { T middle, sweep, stray; };
+template <class T>
+struct Spread {
+  T middle, sweep, stray;
+};
 
 // Expands the polynomial about `middle`; the terms past the linear one add up to at most `stray` within `half` of it.
-template <class T> ARMTD_FN Spread<T> spread_of(T* terms, int degree, const T& middle, const T& half) {
+template <class T>
+ARMTD_FN Spread<T> spread_of(T* terms, int degree, const T& middle, const T& half) {
   for (int done = 0; done < degree; ++done)
     for (int i = degree - 1; i >= done; --i) terms[i] = terms[i] + terms[i + 1] * middle;
   T stray = T(0.0);

@@ -18,14 +18,14 @@ struct Encounter {
 };
 
 template <class T>
-ARMTD_FN void set_up(Encounter& out, const Model& model, const Pair& pair, const Frame<T>* frames, const Reach<T>& reach,
-                      const Clock<double>& clock, int lane, bool with_tube) {
+ARMTD_FN void set_up(Encounter& out, const Model& model, const Pair& pair, const Frame<T>* frames,
+                     const Reach<T>& reach, const Clock<double>& clock, int lane, bool with_tube) {
   const Body &mover = model.bodies[pair.mover], &anchor = model.bodies[pair.anchor];
   out.mover = &mover.tree, out.anchor = &anchor.tree;
   out.mover_pose = compose(pick(frames[mover.frame].pose, lane), mover.pose);
-  out.anchor_pose = relative(out.mover_pose, anchor.frame < 0
-                                                 ? place_body<double>(anchor, anchor.pose, nullptr, clock)
-                                                 : compose(pick(frames[anchor.frame].pose, lane), anchor.pose));
+  out.anchor_pose =
+      relative(out.mover_pose, anchor.frame < 0 ? place_body<double>(anchor, anchor.pose, nullptr, clock)
+                                                : compose(pick(frames[anchor.frame].pose, lane), anchor.pose));
   out.slack = pick(reach.slack, lane), out.floor = pick(reach.floor, lane), out.tube_turn = 0;
   out.twists[0] = relative(out.mover_pose, pick(reach.sweep, lane));
   out.twist_count = 1;
@@ -54,7 +54,8 @@ ARMTD_FN NodePair roots_of(const Encounter& e) {
 // How far the two covers reach beyond their cores. A pad is a ball, so it moves with its core and needs no twist.
 ARMTD_HOT double pads_of(const Encounter& e, const NodePair& nodes) {
   const Node& mover = e.mover->nodes[nodes.mover];
-  return mover.pad + e.anchor->nodes[nodes.anchor].pad + (e.tube_turn > 0 ? e.tube_turn * rim_of(*e.mover, mover) : 0.0);
+  return mover.pad + e.anchor->nodes[nodes.anchor].pad +
+         (e.tube_turn > 0 ? e.tube_turn * rim_of(*e.mover, mover) : 0.0);
 }
 
 // Where on the mover, and when, the cores were nearest.
@@ -65,7 +66,8 @@ struct Witness {
 
 // Bounds the distance between the anchor's core and the mover's, as the encounter's twists move it.
 template <bool kWitness, class Settled>
-ARMTD_HOT Bounds core_distance(const Encounter& e, const NodePair& nodes, Settled&& settled, Witness* witness = nullptr) {
+ARMTD_HOT Bounds core_distance(const Encounter& e, const NodePair& nodes, Settled&& settled,
+                               Witness* witness = nullptr) {
   const Node &mover = e.mover->nodes[nodes.mover], &anchor = e.anchor->nodes[nodes.anchor];
   const Twists twists{e.twists, e.twist_count};
   if (anchor.core == Core::kPlane) {  // only the normal can separate, and the mover's centre tells its side
@@ -87,7 +89,8 @@ ARMTD_HOT Bounds core_distance(const Encounter& e, const NodePair& nodes, Settle
   if (kWitness) {
     *witness = {};
     for (int i = 0; i < 4; ++i)
-      *witness = {witness->point + each[i].point * simplex.weight[i], witness->phase + each[i].phase * simplex.weight[i]};
+      *witness = {witness->point + each[i].point * simplex.weight[i],
+                  witness->phase + each[i].phase * simplex.weight[i]};
   }
   return bounds;
 }

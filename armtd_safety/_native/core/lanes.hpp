@@ -20,8 +20,16 @@ ARMTD_HOT double from_bits(long long x) { return __longlong_as_double(x); }
 #else
 ARMTD_HOT double root(double x) { return __builtin_sqrt(x); }
 ARMTD_HOT double magnitude(double x) { return __builtin_fabs(x); }
-ARMTD_HOT long long bits_of(double x) { long long out; __builtin_memcpy(&out, &x, 8); return out; }
-ARMTD_HOT double from_bits(long long x) { double out; __builtin_memcpy(&out, &x, 8); return out; }
+ARMTD_HOT long long bits_of(double x) {
+  long long out;
+  __builtin_memcpy(&out, &x, 8);
+  return out;
+}
+ARMTD_HOT double from_bits(long long x) {
+  double out;
+  __builtin_memcpy(&out, &x, 8);
+  return out;
+}
 #endif
 ARMTD_HOT double greater_of(double a, double b) { return a > b ? a : b; }
 ARMTD_HOT double lesser_of(double a, double b) { return a < b ? a : b; }
@@ -40,7 +48,11 @@ ARMTD_HOT double greatest_in(Register r) { return r; }
 #else
 typedef double Register __attribute__((vector_size(8 * ARMTD_WIDTH)));
 typedef long long Bits __attribute__((vector_size(8 * ARMTD_WIDTH)));
-ARMTD_HOT Register load_register(const double* from) { Register r; __builtin_memcpy(&r, from, sizeof r); return r; }
+ARMTD_HOT Register load_register(const double* from) {
+  Register r;
+  __builtin_memcpy(&r, from, sizeof r);
+  return r;
+}
 ARMTD_HOT double lane_of(const Register& r, int lane) { return r[lane]; }
 ARMTD_HOT Register magnitude(Register r) { return (Register)((Bits)r & 0x7fffffffffffffffLL); }
 ARMTD_HOT Register greater_of(Register a, Register b) { return a > b ? a : b; }
@@ -87,12 +99,16 @@ struct Lanes {
 };
 
 #define ARMTD_LANEWISE(signature, expression) \
-  ARMTD_HOT Lanes signature { Lanes out; ARMTD_EACH_PART out.part[i] = expression; return out; }
-ARMTD_LANEWISE(operator+(const Lanes& a, const Lanes& b), a.part[i] + b.part[i])
-ARMTD_LANEWISE(operator-(const Lanes& a, const Lanes& b), a.part[i] - b.part[i])
-ARMTD_LANEWISE(operator*(const Lanes& a, const Lanes& b), a.part[i] * b.part[i])
-ARMTD_LANEWISE(operator/(const Lanes& a, const Lanes& b), a.part[i] / b.part[i])
-ARMTD_LANEWISE(operator-(const Lanes& a), -a.part[i])
+  ARMTD_HOT Lanes signature {                 \
+    Lanes out;                                \
+    ARMTD_EACH_PART out.part[i] = expression; \
+    return out;                               \
+  }
+ARMTD_LANEWISE(operator+(const Lanes & a, const Lanes & b), a.part[i] + b.part[i])
+ARMTD_LANEWISE(operator-(const Lanes & a, const Lanes & b), a.part[i] - b.part[i])
+ARMTD_LANEWISE(operator*(const Lanes & a, const Lanes & b), a.part[i] * b.part[i])
+ARMTD_LANEWISE(operator/(const Lanes & a, const Lanes & b), a.part[i] / b.part[i])
+ARMTD_LANEWISE(operator-(const Lanes & a), -a.part[i])
 ARMTD_LANEWISE(root(const Lanes& a), root(a.part[i]))
 ARMTD_LANEWISE(magnitude(const Lanes& a), magnitude(a.part[i]))
 ARMTD_LANEWISE(greater_of(const Lanes& a, const Lanes& b), greater_of(a.part[i], b.part[i]))

@@ -25,11 +25,20 @@ constexpr int kMaxHullPoints = 32;
 constexpr int kMaxTreeDepth = 72;
 constexpr double kHuge = 1e30;
 
-template <class T> struct Vec { T x, y, z; };
+template <class T>
+struct Vec {
+  T x, y, z;
+};
 // The columns of a rotation, and a position.
-template <class T> struct Pose { Vec<T> x, y, z, at; };
+template <class T>
+struct Pose {
+  Vec<T> x, y, z, at;
+};
 // The velocity field p -> turn × p + shift.
-template <class T> struct Twist { Vec<T> turn, shift; };
+template <class T>
+struct Twist {
+  Vec<T> turn, shift;
+};
 using Point = Vec<double>;
 
 enum class Core : unsigned char {
@@ -47,12 +56,12 @@ struct Node {
   Point centre;
   double reach;  // the core lies within this of `centre`
   double pad;
-  int numbers;   // where the core's numbers start
-  int child;     // the first of two, or 0 in a leaf
-  int shell;     // in a triangle, the closed shell that it bounds, or -1
+  int numbers;  // where the core's numbers start
+  int child;    // the first of two, or 0 in a leaf
+  int shell;    // in a triangle, the closed shell that it bounds, or -1
   Core core;
   unsigned char blocks;
-  bool seeded;   // whether a leaf below stands for a connected piece (see inside.hpp)
+  bool seeded;  // whether a leaf below stands for a connected piece (see inside.hpp)
 };
 
 // Triangles with no free edge, which may enclose a solid.
@@ -68,7 +77,7 @@ struct Tree {
   int shell_count;
   Pose<double> box;  // with `half`, encloses the geometry
   Point half;
-  double reach;      // the geometry, and every node's core, lie within this of the box's centre
+  double reach;  // the geometry, and every node's core, lie within this of the box's centre
 };
 
 // At position q the joint's frame has the rotation fixed + sin q · sine + cos q · cosine in its parent's.
@@ -83,8 +92,12 @@ struct Joint {
 };
 
 // One joint on the way from one body to another. `sign` is -1 where the way leads toward the root.
-struct Hop { int joint, sign; };
-struct Route { int first, count; };
+struct Hop {
+  int joint, sign;
+};
+struct Route {
+  int first, count;
+};
 
 struct Body {
   Tree tree;
@@ -109,7 +122,9 @@ struct StillBlock {
   double low[3][kLanes], high[3][kLanes];
   int pair[kLanes];
 };
-struct Mover { int body, first_block, block_count; };
+struct Mover {
+  int body, first_block, block_count;
+};
 
 struct Model {
   const Joint* joints;
@@ -121,7 +136,7 @@ struct Model {
   const int* live_pairs;  // those in no StillBlock
   int columns, joint_count, body_count, pair_count, mover_count, live_pair_count;
   bool has_tube;
-  double extent;          // bounds every coordinate, but for prismatic travel and drift
+  double extent;  // bounds every coordinate, but for prismatic travel and drift
   double least_required;
 };
 

@@ -6,14 +6,15 @@
 namespace armtd::ARMTD_BUILD {
 
 // A joint at the middle of an interval, in the planning frame, and how far it moves about there.
-template <class T> struct Frame {
+template <class T>
+struct Frame {
   Pose<T> pose;
   Twist<T> unit;  // the velocity of the points that it carries, per unit of its own speed
   T sweep, stray;
 };
 
-template <class T> ARMTD_FN void place_joint(const Joint& joint, const Spread<T>& column, const Frame<T>* frames,
-                                              Frame<T>& out) {
+template <class T>
+ARMTD_FN void place_joint(const Joint& joint, const Spread<T>& column, const Frame<T>* frames, Frame<T>& out) {
   const T position = column.middle * joint.multiplier + joint.offset;
   Pose<T> local = widen<T>(joint.fixed);
   if (joint.prismatic) {
@@ -33,11 +34,14 @@ template <class T> ARMTD_FN void place_joint(const Joint& joint, const Spread<T>
 }
 
 // When an interval is, on the scene's clock.
-template <class T> struct Clock { T middle, half; };
+template <class T>
+struct Clock {
+  T middle, half;
+};
 
 // `pose` is the body's own or its box's.
-template <class T> ARMTD_FN Pose<T> place_body(const Body& body, const Pose<double>& pose, const Frame<T>* frames,
-                                                const Clock<T>& clock) {
+template <class T>
+ARMTD_FN Pose<T> place_body(const Body& body, const Pose<double>& pose, const Frame<T>* frames, const Clock<T>& clock) {
   if (body.frame >= 0) return compose(frames[body.frame].pose, pose);
   Pose<T> placed = widen<T>(pose);
   if (body.drifts) placed.at = placed.at + body.velocity * (clock.middle - body.observed);
@@ -46,7 +50,8 @@ template <class T> ARMTD_FN Pose<T> place_body(const Body& body, const Pose<doub
 
 // During the interval, as the anchor sees it, the mover's point p is within `slack` of
 //   p + τ · sweep(p) + Σ e_j · unit_j(p),   τ in [-1, 1], |e_j| <= joint j's tracking bound.
-template <class T> struct Reach {
+template <class T>
+struct Reach {
   Twist<T> sweep;
   T slack;
   T floor;  // the part of `slack` that no shorter interval removes
@@ -60,8 +65,9 @@ template <class T> struct Reach {
 // Σ_{l>j} δ_l D_l. The second derivative of p by joints j <= l is axis_j × unit_l(p) if j is revolute, and else 0. So
 // Taylor's remainder is at most the sum, over revolute j, of δ_j (½ δ_j D_j + Σ_{l>j} δ_l D_l). The joints' own
 // curvature adds Σ stray_j D_j.
-template <class T> ARMTD_FN Reach<T> reach_along(const Model& model, Route route, const Frame<T>* frames,
-                                                  const Vec<T>& centre, double radius, bool with_tube) {
+template <class T>
+ARMTD_FN Reach<T> reach_along(const Model& model, Route route, const Frame<T>* frames, const Vec<T>& centre,
+                              double radius, bool with_tube) {
   Reach<T> reach{{widen<T>(Point{}), widen<T>(Point{})}, T(0.0), T(0.0), T(0.0)};
   T later = T(0.0);
   for (int i = route.count - 1; i >= 0; --i) {
@@ -89,8 +95,9 @@ template <class T> ARMTD_FN Reach<T> reach_along(const Model& model, Route route
   return reach;
 }
 
-template <class T> ARMTD_FN Reach<T> reach_of_pair(const Model& model, const Pair& pair, const Frame<T>* frames,
-                                                    const Vec<T>& centre, const Clock<T>& clock, bool with_tube) {
+template <class T>
+ARMTD_FN Reach<T> reach_of_pair(const Model& model, const Pair& pair, const Frame<T>* frames, const Vec<T>& centre,
+                                const Clock<T>& clock, bool with_tube) {
   const Body& anchor = model.bodies[pair.anchor];
   Reach<T> reach = reach_along(model, pair.route, frames, centre, model.bodies[pair.mover].tree.reach, with_tube);
   if (anchor.drifts) {  // its velocity shares the interval's τ; its speed bound grows with the observation's age
@@ -103,7 +110,8 @@ template <class T> ARMTD_FN Reach<T> reach_of_pair(const Model& model, const Pai
 }
 
 // Half the sides of a box, along `box`'s own axes, that holds the mover's box throughout the interval.
-template <class T> ARMTD_HOT Vec<T> swept_half(const Pose<T>& box, const Point& half, const Reach<T>& reach) {
+template <class T>
+ARMTD_HOT Vec<T> swept_half(const Pose<T>& box, const Point& half, const Reach<T>& reach) {
   const Vec<T> turn = magnitudes(unrotate(box, reach.sweep.turn));
   const Vec<T> turned = {turn.y * half.z + turn.z * half.y, turn.z * half.x + turn.x * half.z,
                          turn.x * half.y + turn.y * half.x};
@@ -115,17 +123,19 @@ template <class T> ARMTD_HOT Vec<T> swept_half(const Pose<T>& box, const Point& 
 // shadows on `direction`, which points at the mover. Any direction gives a true bound.
 template <class T, class A>
 ARMTD_FN T box_gap(const Pose<T>& mover, const Point& mover_half, const Reach<T>& reach, const Pose<A>& anchor,
-                    const Point& anchor_half, const Vec<T>& direction) {
-  const T shadows = dot(magnitudes(unrotate(anchor, direction)), anchor_half) +
-                    dot(magnitudes(unrotate(mover, direction)) +
-                            magnitudes(unrotate(mover, cross(direction, reach.sweep.turn))), mover_half) +
-                    magnitude(dot(direction, velocity_at(reach.sweep, mover.at)));
+                   const Point& anchor_half, const Vec<T>& direction) {
+  const T shadows =
+      dot(magnitudes(unrotate(anchor, direction)), anchor_half) +
+      dot(magnitudes(unrotate(mover, direction)) + magnitudes(unrotate(mover, cross(direction, reach.sweep.turn))),
+          mover_half) +
+      magnitude(dot(direction, velocity_at(reach.sweep, mover.at)));
   // The tiny term makes a zero direction give a gap of 0.
   return (dot(direction, mover.at - anchor.at) - shadows) / (length(direction) + 1e-100) - reach.slack - reach.tube;
 }
 
 // From the box's nearest point to `point`; zero inside.
-template <class T, class A, class B> ARMTD_FN Vec<T> away_from(const Pose<A>& box, const Point& half, const Vec<B>& point) {
+template <class T, class A, class B>
+ARMTD_FN Vec<T> away_from(const Pose<A>& box, const Point& half, const Vec<B>& point) {
   const Vec<T> local = unplace(box, point);
   return rotate(box, local - clamped(local, half));
 }

@@ -21,7 +21,9 @@ struct Box {
 };
 
 // A joint's travel over an interval is middle + κ · slope ± slack.
-struct Travel { double middle, slope, slack; };
+struct Travel {
+  double middle, slope, slack;
+};
 
 ARMTD_HOT Travel joint_travel(double velocity, double spread, double error, double from, double to, double plan_time,
                               double brake_time) {
@@ -36,8 +38,8 @@ ARMTD_HOT Travel joint_travel(double velocity, double spread, double error, doub
 }
 
 // The joint reach set as a matrix zonotope: kJointTerms terms.
-ARMTD_HOT void matrix_zonotope(const Pose<double>& origin, const Point& axis, bool prismatic, int joint, double position,
-                               const Travel& travel, Term* out) {
+ARMTD_HOT void matrix_zonotope(const Pose<double>& origin, const Point& axis, bool prismatic, int joint,
+                               double position, const Travel& travel, Term* out) {
   const auto factors = [&](int term) { return term == 0 ? 0LL : term == 1 ? 1LL << joint : kBeta; };
   if (prismatic) {
     const Point along = rotate(origin, axis);
@@ -65,7 +67,8 @@ ARMTD_HOT void matrix_zonotope(const Pose<double>& origin, const Point& axis, bo
 
 ARMTD_HOT Term product(const Term& left, const Term& right, bool right_is_centre) {
   const Pose<double>& l = left.pose;
-  return {compose(Pose<double>{l.x, l.y, l.z, right_is_centre ? l.at : Point{}}, right.pose), left.factors | right.factors};
+  return {compose(Pose<double>{l.x, l.y, l.z, right_is_centre ? l.at : Point{}}, right.pose),
+          left.factors | right.factors};
 }
 
 // What `reduce` ranks by. Single precision makes equal lengths tie.
@@ -126,7 +129,8 @@ ARMTD_HOT Facet facet_of(const LinkSet& a, const LinkSet& b, int first, int seco
   if (length(normal) < 1e-6) normal = cross(a.directions[0], a.directions[1]);
   normal = normal * (1 / length(normal));
   const auto shadows = [&](const LinkSet& set) {
-    return magnitudes(Point{dot(normal, set.directions[0]), dot(normal, set.directions[1]), dot(normal, set.directions[2])});
+    return magnitudes(
+        Point{dot(normal, set.directions[0]), dot(normal, set.directions[1]), dot(normal, set.directions[2])});
   };
   const Point of_a = shadows(a), of_b = shadows(b);
   return {normal, dot(of_a, a.buffer) + dot(of_b, b.buffer),

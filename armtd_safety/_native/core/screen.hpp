@@ -24,11 +24,14 @@ ARMTD_HOT Clock<double> place_chain(const Model& model, const Curve& curve, cons
 ARMTD_HOT bool meet_if_near(Encounter& e, const Model& model, const Pair& pair, const Frame<double>* frames,
                             const Clock<double>& clock, double need) {
   const Body &mover = model.bodies[pair.mover], &anchor = model.bodies[pair.anchor];
-  const Pose<double> own = place_body(mover, mover.box, frames, clock), other = place_body(anchor, anchor.box, frames, clock);
+  const Pose<double> own = place_body(mover, mover.box, frames, clock),
+                     other = place_body(anchor, anchor.box, frames, clock);
   const Reach<double> reach = reach_of_pair(model, pair, frames, own.at, clock, model.has_tube);
   const Point &own_half = mover.tree.half, &other_half = anchor.tree.half;
-  if (box_gap(own, own_half, reach, other, other_half, away_from<double>(other, other_half, own.at)) > need) return false;
-  if (box_gap(own, own_half, reach, other, other_half, -away_from<double>(own, own_half, other.at)) > need) return false;
+  if (box_gap(own, own_half, reach, other, other_half, away_from<double>(other, other_half, own.at)) > need)
+    return false;
+  if (box_gap(own, own_half, reach, other, other_half, -away_from<double>(own, own_half, other.at)) > need)
+    return false;
   set_up(e, model, pair, frames, reach, clock, 0, model.has_tube);
   return true;
 }
@@ -59,8 +62,8 @@ ARMTD_HOT Screening part_trees(Encounter& e, double need, double give_up, int& w
     // Two leaves that are too near at the middle instant stay so in every shorter interval about it.
     const double at_least = enough - loose + give_up;
     e.twists[0] = {};
-    const Bounds still =
-        core_distance<false>(e, nodes, [&](double lower, double upper) { return lower > at_least || upper < at_least; });
+    const Bounds still = core_distance<false>(
+        e, nodes, [&](double lower, double upper) { return lower > at_least || upper < at_least; });
     return still.lower > at_least ? kUndecided : kTooNear;
   }
   return kParted;
@@ -69,8 +72,8 @@ ARMTD_HOT Screening part_trees(Encounter& e, double need, double give_up, int& w
 // Halves the interval depth first. `placed` and `clock` are the whole interval's, and `spare` has room for the parts'.
 // `fresh` says that one body might be wholly inside the other.
 ARMTD_HOT Screening screen_pair(const Model& model, const Pair& pair, const Curve& curve, const Interval& whole,
-                                double start_time, const Frame<double>* placed, Clock<double> clock, Frame<double>* spare,
-                                double need, double give_up, bool fresh, int work) {
+                                double start_time, const Frame<double>* placed, Clock<double> clock,
+                                Frame<double>* spare, double need, double give_up, bool fresh, int work) {
   constexpr int kDeepest = 30;
   Encounter e;
   int depth = 0, index = 0;  // the part is number `index` of 2^depth
@@ -89,7 +92,8 @@ ARMTD_HOT Screening screen_pair(const Model& model, const Pair& pair, const Curv
       ++index;
     }
     const double half = whole.half / (1 << depth);
-    clock = place_chain(model, curve, {whole.segment, whole.middle - whole.half + (2.0 * index + 1) * half, half}, start_time, spare);
+    clock = place_chain(model, curve, {whole.segment, whole.middle - whole.half + (2.0 * index + 1) * half, half},
+                        start_time, spare);
   }
 }
 

@@ -16,7 +16,8 @@ struct Extreme {
   double phase;         // which way the first twist acts
 };
 
-template <bool kMoves> ARMTD_HOT Extreme pushed(const Point& point, const Point& direction, Twists twists) {
+template <bool kMoves>
+ARMTD_HOT Extreme pushed(const Point& point, const Point& direction, Twists twists) {
   Extreme out{point, point, 0};
   for (int i = 0; kMoves && i < twists.count; ++i) {
     const Point velocity = velocity_at(twists.each[i], point);
@@ -28,14 +29,17 @@ template <bool kMoves> ARMTD_HOT Extreme pushed(const Point& point, const Point&
 }
 
 // How far points get along `direction`: d·p + Σ |d·twist(p)|. This is convex in p, so on a hull a vertex has the most.
-template <bool kMoves, class T> ARMTD_HOT T advance(const Vec<T>& points, const Point& direction, Twists twists) {
+template <bool kMoves, class T>
+ARMTD_HOT T advance(const Vec<T>& points, const Point& direction, Twists twists) {
   T value = dot(points, direction);
   for (int i = 0; kMoves && i < twists.count; ++i)
-    value = value + magnitude(dot(points, cross(direction, twists.each[i].turn)) + dot(direction, twists.each[i].shift));
+    value =
+        value + magnitude(dot(points, cross(direction, twists.each[i].turn)) + dot(direction, twists.each[i].shift));
   return value;
 }
 
-template <bool kMoves> ARMTD_HOT Point hull_vertex(const double* numbers, int blocks, const Point& direction, Twists twists) {
+template <bool kMoves>
+ARMTD_HOT Point hull_vertex(const double* numbers, int blocks, const Point& direction, Twists twists) {
   Lanes best = -kHuge;
   for (int block = 0; block < blocks; ++block) {
     const double* at = numbers + 3 * kLanes * block;
@@ -48,9 +52,11 @@ template <bool kMoves> ARMTD_HOT Point hull_vertex(const double* numbers, int bl
   return {at[0], at[kLanes], at[2 * kLanes]};
 }
 
-template <bool kMoves> ARMTD_FN Point cube_corner(const Point& centre, double half, const Point& direction, Twists twists) {
-  if (!kMoves) return centre + Point{direction.x < 0 ? -half : half, direction.y < 0 ? -half : half,
-                                     direction.z < 0 ? -half : half};
+template <bool kMoves>
+ARMTD_FN Point cube_corner(const Point& centre, double half, const Point& direction, Twists twists) {
+  if (!kMoves)
+    return centre +
+           Point{direction.x < 0 ? -half : half, direction.y < 0 ? -half : half, direction.z < 0 ? -half : half};
   Point best = centre;
   double most = -kHuge;
   for (int i = 0; i < 8; ++i) {
@@ -63,7 +69,8 @@ template <bool kMoves> ARMTD_FN Point cube_corner(const Point& centre, double ha
 
 // A disc in the plane z = `height`: its centre under every twist, plus its rim under the sweep's turn. The tube's turn
 // of the rim is left to `rim_of`.
-template <bool kMoves> ARMTD_FN Extreme disc_extreme(double radius, double height, const Point& direction, Twists twists) {
+template <bool kMoves>
+ARMTD_FN Extreme disc_extreme(double radius, double height, const Point& direction, Twists twists) {
   Extreme out = pushed<kMoves>({0, 0, height}, direction, twists);
   const Point turn = kMoves && twists.count ? twists.each[0].turn : Point{};
   const Point bend = cross(direction, turn);
@@ -80,7 +87,8 @@ ARMTD_HOT double rim_of(const Tree& tree, const Node& node) {
 }
 
 // Not for planes, which have no farthest point.
-template <bool kMoves> ARMTD_FN Extreme extreme(const Tree& tree, const Node& node, const Point& direction, Twists twists) {
+template <bool kMoves>
+ARMTD_FN Extreme extreme(const Tree& tree, const Node& node, const Point& direction, Twists twists) {
   const double* numbers = tree.numbers + node.numbers;
   Point vertex = node.centre;
   if (node.core == Core::kHull) {
@@ -96,7 +104,8 @@ template <bool kMoves> ARMTD_FN Extreme extreme(const Tree& tree, const Node& no
     vertex = cube_corner<kMoves>(node.centre, numbers[0], direction, twists);
   } else if (node.core != Core::kPoint) {
     const Extreme bottom = disc_extreme<kMoves>(numbers[0], -numbers[1], direction, twists);
-    const Extreme top = disc_extreme<kMoves>(node.core == Core::kCone ? 0.0 : numbers[0], numbers[1], direction, twists);
+    const Extreme top =
+        disc_extreme<kMoves>(node.core == Core::kCone ? 0.0 : numbers[0], numbers[1], direction, twists);
     return dot(direction, top.moved) > dot(direction, bottom.moved) ? top : bottom;
   }
   return pushed<kMoves>(vertex, direction, twists);

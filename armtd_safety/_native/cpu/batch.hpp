@@ -91,7 +91,8 @@ class Batch {
       const Vec<Lanes> between = mover.box.at - anchor.box.at;
       const Lanes apart = mover.radius + anchor.radius + (need_.of(model, index) + kFar);
       if (!(~exceeds(dot(between, between), apart * apart) & all_)) continue;
-      keep_if_near(index, mover.box, anchor.box, reach_of_pair(model, pair, frames(), mover.box.at, clock_, with_tube_), all_);
+      keep_if_near(index, mover.box, anchor.box, reach_of_pair(model, pair, frames(), mover.box.at, clock_, with_tube_),
+                   all_);
     }
   }
 
@@ -105,8 +106,8 @@ class Batch {
   }
 
   void meet(Encounter& out, const Candidate& candidate, int lane) const {
-    set_up(out, *model_, model_->pairs[candidate.pair], frames(), candidate.reach, {clock_.middle[lane], clock_.half[lane]},
-           lane, with_tube_);
+    set_up(out, *model_, model_->pairs[candidate.pair], frames(), candidate.reach,
+           {clock_.middle[lane], clock_.half[lane]}, lane, with_tube_);
   }
 
   void meet_at_middle(Encounter& out, int pair, int lane) const {
@@ -136,7 +137,8 @@ class Batch {
 
     const Lanes grown = length(reach.sweep.turn) * body.tree.reach + reach.slack + reach.tube +
                         (need_.margin + need_.widest_margin + kFar);
-    const Vec<Lanes> half = aligned_half(swept.box, body.tree.half) + magnitudes(shift) + Vec<Lanes>{grown, grown, grown};
+    const Vec<Lanes> half =
+        aligned_half(swept.box, body.tree.half) + magnitudes(shift) + Vec<Lanes>{grown, grown, grown};
     const Vec<Lanes> lows = swept.box.at - half, highs = swept.box.at + half;
     const Lanes low[3] = {least(lows.x), least(lows.y), least(lows.z)};
     const Lanes high[3] = {greatest(highs.x), greatest(highs.y), greatest(highs.z)};
@@ -152,14 +154,16 @@ class Batch {
   }
 
   template <class A>
-  void keep_if_near(int index, const Pose<Lanes>& mover, const Pose<A>& anchor, const Reach<Lanes>& reach, unsigned lanes,
-                    int first_open = 0, int open_count = 0) {
+  void keep_if_near(int index, const Pose<Lanes>& mover, const Pose<A>& anchor, const Reach<Lanes>& reach,
+                    unsigned lanes, int first_open = 0, int open_count = 0) {
     const Pair& pair = model_->pairs[index];
-    const Point &mover_half = model_->bodies[pair.mover].tree.half, &anchor_half = model_->bodies[pair.anchor].tree.half;
+    const Point &mover_half = model_->bodies[pair.mover].tree.half,
+                &anchor_half = model_->bodies[pair.anchor].tree.half;
     const double need = need_.of(*model_, index);
     Lanes gap = box_gap(mover, mover_half, reach, anchor, anchor_half, away_from<Lanes>(anchor, anchor_half, mover.at));
     if (!(~exceeds(gap, need + kFar) & lanes)) return;
-    gap = greater_of(gap, box_gap(mover, mover_half, reach, anchor, anchor_half, -away_from<Lanes>(mover, mover_half, anchor.at)));
+    gap = greater_of(
+        gap, box_gap(mover, mover_half, reach, anchor, anchor_half, -away_from<Lanes>(mover, mover_half, anchor.at)));
     const unsigned apart = exceeds(gap, need) & lanes;
     for (unsigned less = apart & exceeds(clearance, gap); less; less &= less - 1)
       clearance = lesser_of(clearance, gap[__builtin_ctz(less)]);
@@ -179,7 +183,9 @@ class Batch {
 // The direction that last parted each pair. It usually parts the pair in the next interval too, at the first try.
 class Directions {
  public:
-  Directions() { for (int& pair : pairs_) pair = -1; }
+  Directions() {
+    for (int& pair : pairs_) pair = -1;
+  }
   NodePair roots(const Encounter& e, int pair) const {
     return pairs_[pair % kSlots] == pair ? NodePair{0, 0, directions_[pair % kSlots]} : roots_of(e);
   }

@@ -7,7 +7,8 @@
 
 namespace armtd::ARMTD_BUILD {
 
-template <class T> class Buffer {
+template <class T>
+class Buffer {
  public:
   Buffer() = default;
   Buffer(const Buffer&) = delete;

@@ -52,9 +52,12 @@ void contacts(const Model& model, const Curve& curve, const ContactQuery& query)
 double hull_distance(const double* numbers, int blocks, const Point& point, double enough) {
   Simplex simplex;
   const Point first{numbers[0], numbers[kLanes], numbers[2 * kLanes]};
-  const auto lowest = [&](const Point& direction, int) { return hull_vertex<false>(numbers, blocks, -direction, {}) - point; };
+  const auto lowest = [&](const Point& direction, int) {
+    return hull_vertex<false>(numbers, blocks, -direction, {}) - point;
+  };
   return search(simplex, first - point, lowest,
-                [&](double lower, double upper) { return upper < enough || upper - lower < 0.05 * upper; }).upper;
+                [&](double lower, double upper) { return upper < enough || upper - lower < 0.05 * upper; })
+      .upper;
 }
 
 }  // namespace

@@ -14,7 +14,7 @@ struct Demand {
   bool sample_first = false;        // try a few instants before the proof, which pays if most curves collide
   bool seek = false;                // prove nothing, but look for a true contact of the bare bodies
   long long work_per_segment = 0;
-  bool explain = false;             // tell a contact from a near miss, and find where and when it begins
+  bool explain = false;  // tell a contact from a near miss, and find where and when it begins
 };
 
 enum class Finding { kClear, kTouching, kInside, kNear, kOutOfWork, kOutOfRange };
@@ -46,9 +46,17 @@ struct Engine {
   double (*hull_distance)(const double* numbers, int blocks, const Point& point, double enough);
 };
 
-namespace scalar { const Engine& engine(); }
-namespace portable { const Engine& engine(); }
-namespace avx2 { const Engine& engine(); }
-namespace avx512 { const Engine& engine(); }
+namespace scalar {
+const Engine& engine();
+}
+namespace portable {
+const Engine& engine();
+}
+namespace avx2 {
+const Engine& engine();
+}
+namespace avx512 {
+const Engine& engine();
+}
 
 }  // namespace armtd

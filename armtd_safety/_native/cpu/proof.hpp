@@ -118,11 +118,13 @@ class Proof {
   bool split(int level, int lane) {
     const Batch& parent = scratch_.batches[level];
     const Buffer<OpenPair>& open = scratch_.open[level];
-    if (level + 1 == kMaxLevels) return demand_.seek || refuse(Finding::kOutOfWork, open[0].pair, parent.time(lane, 0), {});
+    if (level + 1 == kMaxLevels)
+      return demand_.seek || refuse(Finding::kOutOfWork, open[0].pair, parent.time(lane, 0), {});
     Batch& batch = scratch_.batches[level + 1];
     const Interval whole = parent.intervals[lane];
     const double half = whole.half / kLanes;
-    for (int i = 0; i < kLanes; ++i) batch.intervals[i] = {whole.segment, whole.middle + (2 * i + 1 - kLanes) * half, half};
+    for (int i = 0; i < kLanes; ++i)
+      batch.intervals[i] = {whole.segment, whole.middle + (2 * i + 1 - kLanes) * half, half};
     batch.count = kLanes;
     batch.place(model_, curve_, demand_.start_time, ~0u, need_);
     for (int first = 0, last = 0; first < open.size(); first = last) {
@@ -150,7 +152,8 @@ class Proof {
         if (++work_ > demand_.work_per_segment) return refuse(Finding::kOutOfWork, pair, time, e.mover_pose.at);
         const double taken = pads_of(e, nodes) + e.slack, enough = taken + need;
         const Bounds bounds = core_distance<false>(e, nodes, [&](double lower, double upper) {
-          return lower > enough || upper < enough - loose || (upper < enough && lower > enough - loose); });
+          return lower > enough || upper < enough - loose || (upper < enough && lower > enough - loose);
+        });
         nodes.direction = bounds.direction;
         if (!nodes.mover && !nodes.anchor) directions_.keep(pair, bounds.direction);
         if (bounds.lower > enough) {
@@ -158,7 +161,8 @@ class Proof {
           continue;
         }
         Point where;
-        if (fresh && one_holds_the_other(e, where)) return refuse(Finding::kInside, pair, time, place(e.mover_pose, where));
+        if (fresh && one_holds_the_other(e, where))
+          return refuse(Finding::kInside, pair, time, place(e.mover_pose, where));
         fresh = false;
         const double size = size_to_open(e, nodes);
         if (size > 0 && !time_is_to_blame(e, nodes, loose, size, bounds.lower > enough - loose)) {
@@ -199,7 +203,8 @@ class Proof {
   }
 
   static Bounds bounds_around(const Encounter& e, const NodePair& nodes, double distance) {
-    return core_distance<false>(e, nodes, [&](double lower, double upper) { return lower > distance || upper < distance; });
+    return core_distance<false>(e, nodes,
+                                [&](double lower, double upper) { return lower > distance || upper < distance; });
   }
 
   // Whether the bare bodies touch at the interval's middle, below `nodes`. Notes the last place that it looked at.
@@ -217,15 +222,17 @@ class Proof {
         continue;
       }
       Witness witness;
-      const Bounds bounds = core_distance<true>(e, nodes, [&](double lower, double upper) {
-        return upper < touching || (lower > touching && upper < kHuge); }, &witness);
+      const Bounds bounds = core_distance<true>(
+          e, nodes, [&](double lower, double upper) { return upper < touching || (lower > touching && upper < kHuge); },
+          &witness);
       where = place(e.mover_pose, witness.point - bounds.direction * e.mover->nodes[nodes.mover].pad);
       if (bounds.upper < touching) return true;
     }
     return false;
   }
 
-  // Adds to a refusal where it is and, if the bodies truly touch, about when they first do. The verdict stands either way.
+  // Adds to a refusal where it is and, if the bodies truly touch, about when they first do. The verdict stands either
+  // way.
   void explain(Encounter& e, const NodePair& leaves, const Interval& found) {
     if (!touch(e, leaves, verdict_.point)) return;
     verdict_.finding = Finding::kTouching;

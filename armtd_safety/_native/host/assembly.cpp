@@ -19,7 +19,8 @@ void require(bool holds, const char* what) {
 
 Assembly::Assembly(int columns, const std::vector<JointSpec>& joints, const std::vector<BodySpec>& bodies,
                    const std::vector<PairSpec>& pairs) {
-  require(columns > 0 && columns <= kMaxJoints && joints.size() <= kMaxJoints, "between 1 and 64 joints can move at once");
+  require(columns > 0 && columns <= kMaxJoints && joints.size() <= kMaxJoints,
+          "between 1 and 64 joints can move at once");
   for (const JointSpec& joint : joints) add_joint(joint, columns);
   routes_.resize((joints.size() + 1) * (joints.size() + 1));
   for (const BodySpec& body : bodies) add_body(body);
@@ -38,7 +39,8 @@ Assembly::Assembly(int columns, const std::vector<JointSpec>& joints, const std:
     farthest = std::max(farthest, length(bodies_[i].pose.at) + length(bodies_[i].tree.box.at) + bodies_[i].tree.reach);
   }
   model_.extent += farthest;
-  model_.joints = joints_.data(), model_.bodies = bodies_.data(), model_.pairs = pairs_.data(), model_.hops = hops_.data();
+  model_.joints = joints_.data(), model_.bodies = bodies_.data(), model_.pairs = pairs_.data(),
+  model_.hops = hops_.data();
   model_.movers = movers_.data(), model_.blocks = blocks_.data(), model_.live_pairs = live_pairs_.data();
   model_.columns = columns, model_.joint_count = int(joints_.size()), model_.body_count = int(bodies_.size());
   model_.pair_count = int(pairs_.size()), model_.mover_count = int(movers_.size());
@@ -50,10 +52,11 @@ void Assembly::add_joint(const JointSpec& spec, int columns) {
   require(spec.column >= 0 && spec.column < columns, "a joint's column is out of range");
   require(magnitude(length(spec.axis) - 1) < 1e-12, "a joint's axis must be a unit vector");
   require(spec.tube >= 0, "a tracking bound cannot be negative");
-  Joint joint{spec.origin, {}, {}, spec.axis, spec.multiplier, spec.offset, spec.tube, spec.parent, spec.column, spec.prismatic};
+  Joint joint{spec.origin, {},        {},          spec.axis,   spec.multiplier,
+              spec.offset, spec.tube, spec.parent, spec.column, spec.prismatic};
   if (!spec.prismatic) {  // Rodrigues: v turns to (a·v) a + sin q · a × v + cos q · (v - (a·v) a)
     const Point units[3] = {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}};
-    Point Pose<double>::*const axes[3] = {&Pose<double>::x, &Pose<double>::y, &Pose<double>::z};
+    Point Pose<double>::* const axes[3] = {&Pose<double>::x, &Pose<double>::y, &Pose<double>::z};
     for (int i = 0; i < 3; ++i) {
       const Point along = spec.axis * dot(spec.axis, units[i]);
       joint.fixed.*axes[i] = rotate(spec.origin, along);
@@ -68,18 +71,22 @@ void Assembly::add_joint(const JointSpec& spec, int columns) {
 
 void Assembly::add_body(const BodySpec& spec) {
   require(spec.tree && spec.frame >= -1 && spec.frame < int(joints_.size()), "a body's frame is out of range");
-  require(spec.frame < 0 || (!spec.drifts && spec.tree->nodes[0].core != Core::kPlane), "a joint cannot carry a plane or a drifting body");
+  require(spec.frame < 0 || (!spec.drifts && spec.tree->nodes[0].core != Core::kPlane),
+          "a joint cannot carry a plane or a drifting body");
   require(spec.speed >= 0, "a speed bound cannot be negative");
   trees_.push_back(spec.tree);
-  bodies_.push_back({spec.tree->view(), spec.pose, compose(spec.pose, spec.tree->box), spec.frame, route_between(-1, spec.frame),
-                     spec.drifts, spec.velocity, spec.speed, spec.observed});
+  bodies_.push_back({spec.tree->view(), spec.pose, compose(spec.pose, spec.tree->box), spec.frame,
+                     route_between(-1, spec.frame), spec.drifts, spec.velocity, spec.speed, spec.observed});
 }
 
 void Assembly::add_pair(const PairSpec& spec) {
   const int count = int(bodies_.size());
-  require(spec.mover >= 0 && spec.mover < count && spec.anchor >= 0 && spec.anchor < count, "a pair's body is out of range");
-  require(bodies_[spec.mover].frame >= 0 && spec.required >= 0, "a pair needs a moving first body and a distance of 0 or more");
-  pairs_.push_back({spec.mover, spec.anchor, route_between(bodies_[spec.anchor].frame, bodies_[spec.mover].frame), spec.required});
+  require(spec.mover >= 0 && spec.mover < count && spec.anchor >= 0 && spec.anchor < count,
+          "a pair's body is out of range");
+  require(bodies_[spec.mover].frame >= 0 && spec.required >= 0,
+          "a pair needs a moving first body and a distance of 0 or more");
+  pairs_.push_back(
+      {spec.mover, spec.anchor, route_between(bodies_[spec.anchor].frame, bodies_[spec.mover].frame), spec.required});
 }
 
 void Assembly::add_mover(int body, const std::vector<int>& still_pairs) {

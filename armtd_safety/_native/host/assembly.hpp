@@ -33,7 +33,8 @@ struct PairSpec {
 class Assembly {
  public:
   // Throws std::invalid_argument unless every index is in range and every mover has a joint.
-  Assembly(int columns, const std::vector<JointSpec>& joints, const std::vector<BodySpec>& bodies, const std::vector<PairSpec>& pairs);
+  Assembly(int columns, const std::vector<JointSpec>& joints, const std::vector<BodySpec>& bodies,
+           const std::vector<PairSpec>& pairs);
   Assembly(const Assembly&) = delete;
   Assembly& operator=(const Assembly&) = delete;
 

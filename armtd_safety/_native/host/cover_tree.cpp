@@ -15,7 +15,8 @@ using namespace scalar;
 constexpr double kHullError = 0.01, kSmallPatch = 0.025;
 
 int next_number(const CoverTree& tree) {
-  if (tree.numbers.size() > size_t(std::numeric_limits<int>::max() - 1000)) throw std::invalid_argument("the shape is too large");
+  if (tree.numbers.size() > size_t(std::numeric_limits<int>::max() - 1000))
+    throw std::invalid_argument("the shape is too large");
   return int(tree.numbers.size());
 }
 
@@ -26,10 +27,12 @@ Node polytope(CoverTree& tree, Core core, const std::vector<Point>& points, doub
   Node node{(low + high) * 0.5, 0, pad, next_number(tree), 0, -1, core, 0, true};
   double own = 0, whole = 0;
   for (const Point& p : points)
-    own = std::max(own, dot(p - node.centre, p - node.centre)), whole = std::max(whole, dot(p - tree.box.at, p - tree.box.at));
+    own = std::max(own, dot(p - node.centre, p - node.centre)),
+    whole = std::max(whole, dot(p - tree.box.at, p - tree.box.at));
   node.reach = root(own), tree.reach = std::max(tree.reach, root(whole));
   if (core == Core::kHull) node.blocks = (unsigned char)append_hull(points, tree.numbers);
-  else for (const Point& p : points) tree.numbers.insert(tree.numbers.end(), {p.x, p.y, p.z});
+  else
+    for (const Point& p : points) tree.numbers.insert(tree.numbers.end(), {p.x, p.y, p.z});
   return node;
 }
 
@@ -40,13 +43,16 @@ struct Item {
 
 // Fills node `index` for `count` items. `cover(items, count, axis)` makes a node and says along which axis to cut it.
 // No cut is more uneven than 1 to 3, so 2^28 items stay within kMaxTreeDepth.
-template <class Cover> void grow(CoverTree& tree, int index, Item* items, int count, Cover& cover) {
+template <class Cover>
+void grow(CoverTree& tree, int index, Item* items, int count, Cover& cover) {
   Point axis{};
   Node node = cover(items, count, axis);
   if (count > 1) {
     const auto before = [&](const Item& a, const Item& b) { return dot(a.centre, axis) < dot(b.centre, axis); };
-    int cut = int(std::partition(items, items + count, [&](const Item& a) { return before(a, {node.centre, 0}); }) - items);
-    if (4 * std::min(cut, count - cut) < count) std::nth_element(items, items + (cut = count / 2), items + count, before);
+    int cut =
+        int(std::partition(items, items + count, [&](const Item& a) { return before(a, {node.centre, 0}); }) - items);
+    if (4 * std::min(cut, count - cut) < count)
+      std::nth_element(items, items + (cut = count / 2), items + count, before);
     node.child = int(tree.nodes.size());
     tree.nodes.resize(tree.nodes.size() + 2);
     grow(tree, node.child, items, cut, cover);
@@ -56,8 +62,10 @@ template <class Cover> void grow(CoverTree& tree, int index, Item* items, int co
   tree.nodes[index] = node;
 }
 
-template <class Cover> void grow_all(CoverTree& tree, std::vector<Item>& items, Cover&& cover) {
-  if (items.empty() || items.size() > 1u << 28) throw std::invalid_argument("a shape needs between 1 and 2^28 elements");
+template <class Cover>
+void grow_all(CoverTree& tree, std::vector<Item>& items, Cover&& cover) {
+  if (items.empty() || items.size() > 1u << 28)
+    throw std::invalid_argument("a shape needs between 1 and 2^28 elements");
   tree.nodes.reserve(2 * items.size());
   tree.nodes.resize(1);
   grow(tree, 0, items.data(), int(items.size()), cover);
@@ -106,7 +114,8 @@ CoverTree cover_mesh(const std::vector<Point>& vertices, const std::vector<Trian
         if (std::exchange(seen_in[vertex], visit) != visit || count == 1) points.push_back(mesh.vertices[vertex]);
     const auto at = [&](int i) { return points[i]; };
     if (visit++ == 0) {
-      const FittedBox box = fit_box(principal_axes(int(points.size()), at), int(points.size()), at, [&](int) { return mesh.snap; });
+      const FittedBox box =
+          fit_box(principal_axes(int(points.size()), at), int(points.size()), at, [&](int) { return mesh.snap; });
       tree.box = box.pose, tree.half = box.half;
     }
     if (count == 1) {
@@ -150,7 +159,8 @@ CoverTree cover_cloud(const std::vector<Point>& centres, const std::vector<doubl
     axis = axes.x;
     double pad = 0;  // balls are their centres' box, grown by the largest radius
     for (int i = 0; i < count && !cubes; ++i) pad = std::max(pad, size(i));
-    return polytope(tree, Core::kHull, corners_of(fit_box(axes, count, at, [&](int i) { return cubes ? size(i) : 0.0; })), pad);
+    return polytope(tree, Core::kHull,
+                    corners_of(fit_box(axes, count, at, [&](int i) { return cubes ? size(i) : 0.0; })), pad);
   });
   return tree;
 }

@@ -19,7 +19,9 @@ class Envelope {
   // Braking times are whole ticks, so that a message holds them exactly.
   static constexpr double kTick = 1e-3;
 
-  struct Range { double low, high; };
+  struct Range {
+    double low, high;
+  };
 
   // A step that rests on the guide, `left` short of waypoint `index`.
   struct Aim {
@@ -36,7 +38,8 @@ class Envelope {
     double shortest = 0, longest = held_time - plan_time;
     for (int j = 0; j < size; ++j) {
       const double q = position[j], v = velocity[j], speed = limits[2 * size + j], acceleration = limits[3 * size + j];
-      const double change = acceleration * plan_time, lower = std::min(limits[j], q), upper = std::max(limits[size + j], q);
+      const double change = acceleration * plan_time, lower = std::min(limits[j], q),
+                   upper = std::max(limits[size + j], q);
       Axis axis{v, q + v * plan_time / 2, lower, upper, speed, acceleration, {v - change, v + change}, continuous[j]};
       // A joint that would coast past a limit must turn back within the room d that is left: |k| >= v² / 2d.
       const auto turned = [&](double room) { return v - v * std::abs(v) * plan_time / (2 * std::max(room, 1e-12)); };
@@ -47,7 +50,8 @@ class Envelope {
       longest = std::max(longest, std::min(std::abs(v) + change, speed) / acceleration);
     }
     for (int i = 0; i < kChoices; ++i)
-      brake_times_[i] = std::max(std::ceil((shortest + (longest - shortest) * i / (kChoices - 1)) / kTick - 1e-9), 1.0) * kTick;
+      brake_times_[i] =
+          std::max(std::ceil((shortest + (longest - shortest) * i / (kChoices - 1)) / kTick - 1e-9), 1.0) * kTick;
   }
 
   int size() const { return int(axes_.size()); }
@@ -60,7 +64,8 @@ class Envelope {
 
   // The step that takes the resting point farthest, up to `distance`, along the line from `rest` through the waypoints
   // from `first` on, and that brakes soonest. It passes only waypoints that are within a step's reach.
-  std::optional<Aim> farthest(const double* waypoints, int count, int first, const double* rest, double distance) const {
+  std::optional<Aim> farthest(const double* waypoints, int count, int first, const double* rest,
+                              double distance) const {
     std::optional<Aim> best;
     const double* start = rest;
     for (int index = first; index < count; start = waypoints + index++ * size()) {
@@ -70,7 +75,8 @@ class Envelope {
       const double length = std::sqrt(square), most = length <= distance ? 1.0 : distance / length;
       double share = -1, brake_time = 0;
       for (const double time : brake_times_)
-        if (const double reached = last_share(start, end, most, time); reached > share) share = reached, brake_time = time;
+        if (const double reached = last_share(start, end, most, time); reached > share)
+          share = reached, brake_time = time;
       if (share >= 0) best = aim_at(start, end, share, brake_time, index, (1 - share) * length);
       // A fast arm's resting point cannot stay as near as the first few waypoints of a dense path.
       const bool must_pass = share < 0 && !best && length < width();
@@ -89,7 +95,8 @@ class Envelope {
       double square = 0;
       for (int j = 0; j < size(); ++j) {
         const Range next = next_velocities(axes_[j], time);
-        rest[j] = std::max(axes_[j].coast + next.low * lever(time), std::min(axes_[j].coast + next.high * lever(time), target[j]));
+        rest[j] = std::max(axes_[j].coast + next.low * lever(time),
+                           std::min(axes_[j].coast + next.high * lever(time), target[j]));
         square += next.low > next.high + 1e-12 ? kHuge : (rest[j] - target[j]) * (rest[j] - target[j]);
       }
       if (square < best.left) best.left = square, best.brake_time = time, chosen = rest;
@@ -130,9 +137,12 @@ class Envelope {
     for (int j = 0; j < size() && enter <= leave; ++j) {
       const Range next = next_velocities(axes_[j], brake_time);
       const double edge = end[j] - start[j], offset = axes_[j].coast - start[j];
-      const double low = offset + next.low * lever(brake_time) - kRounding, high = offset + next.high * lever(brake_time) + kRounding;
+      const double low = offset + next.low * lever(brake_time) - kRounding,
+                   high = offset + next.high * lever(brake_time) + kRounding;
       if (low > high || (edge == 0 && (low > 0 || high < 0))) return -1;
-      if (edge != 0) enter = std::max(enter, (edge > 0 ? low : high) / edge), leave = std::min(leave, (edge > 0 ? high : low) / edge);
+      if (edge != 0)
+        enter = std::max(enter, (edge > 0 ? low : high) / edge),
+        leave = std::min(leave, (edge > 0 ? high : low) / edge);
     }
     return enter <= leave ? leave : -1;
   }

@@ -14,12 +14,17 @@ namespace armtd::scalar {
 
 constexpr Pose<double> kIdentity{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}, {0, 0, 0}};
 
-inline Point lower_corner(const Point& a, const Point& b) { return {std::min(a.x, b.x), std::min(a.y, b.y), std::min(a.z, b.z)}; }
-inline Point upper_corner(const Point& a, const Point& b) { return {std::max(a.x, b.x), std::max(a.y, b.y), std::max(a.z, b.z)}; }
+inline Point lower_corner(const Point& a, const Point& b) {
+  return {std::min(a.x, b.x), std::min(a.y, b.y), std::min(a.z, b.z)};
+}
+inline Point upper_corner(const Point& a, const Point& b) {
+  return {std::max(a.x, b.x), std::max(a.y, b.y), std::max(a.z, b.z)};
+}
 
 // The principal axes of the points `at(0)` to `at(count - 1)`, widest first, by Jacobi's rotations. Being a product of
 // rotations, they are orthonormal however well they fit.
-template <class At> Pose<double> principal_axes(int count, At&& at) {
+template <class At>
+Pose<double> principal_axes(int count, At&& at) {
   Point mean{};
   for (int i = 0; i < count; ++i) mean = mean + at(i);
   mean = mean * (1.0 / count);
@@ -28,13 +33,16 @@ template <class At> Pose<double> principal_axes(int count, At&& at) {
     const Point p = at(i) - mean;
     spread[0] = spread[0] + p * p.x, spread[1] = spread[1] + p * p.y, spread[2] = spread[2] + p * p.z;
   }
-  const auto moment = [&](const Point& a, const Point& b) { return dot(a, spread[0] * b.x + spread[1] * b.y + spread[2] * b.z); };
+  const auto moment = [&](const Point& a, const Point& b) {
+    return dot(a, spread[0] * b.x + spread[1] * b.y + spread[2] * b.z);
+  };
   Point axes[3] = {kIdentity.x, kIdentity.y, kIdentity.z};
   for (int turn = 0; turn < 9; ++turn) {
     Point &a = axes[turn % 3], &b = axes[(turn + 1) % 3];
     const double aa = moment(a, a), bb = moment(b, b), ab = moment(a, b);
     if (!(std::abs(ab) > 1e-3 * (aa + bb) + 1e-40)) continue;
-    const double ratio = (aa - bb) / (2 * ab), tangent = std::copysign(1.0, ratio) / (std::abs(ratio) + root(ratio * ratio + 1));
+    const double ratio = (aa - bb) / (2 * ab),
+                 tangent = std::copysign(1.0, ratio) / (std::abs(ratio) + root(ratio * ratio + 1));
     const double cosine = 1 / root(tangent * tangent + 1), sine = tangent * cosine;
     const Point turned = a * cosine + b * sine;
     b = b * cosine - a * sine, a = turned;
@@ -50,9 +58,11 @@ struct FittedBox {
 };
 
 // The smaller of two boxes, along `axes` and along x, y, z, around the cubes of half side `size(i)` at `at(i)`.
-template <class At, class Size> FittedBox fit_box(const Pose<double>& axes, int count, At&& at, Size&& size) {
+template <class At, class Size>
+FittedBox fit_box(const Pose<double>& axes, int count, At&& at, Size&& size) {
   const auto along = [&](Pose<double> pose) {
-    const Point ones{1, 1, 1}, shadow{dot(magnitudes(pose.x), ones), dot(magnitudes(pose.y), ones), dot(magnitudes(pose.z), ones)};
+    const Point ones{1, 1, 1},
+        shadow{dot(magnitudes(pose.x), ones), dot(magnitudes(pose.y), ones), dot(magnitudes(pose.z), ones)};
     Point low = ones * kHuge, high = -low;
     for (int i = 0; i < count; ++i) {
       const Point p = unrotate(pose, at(i)), grown = shadow * size(i);
@@ -98,7 +108,8 @@ inline double thin_to_hull(std::vector<Point>& points, const Pose<double>& axes,
     double most = -kHuge;
     for (const Point& point : points)
       if (const double along = dot(point, direction); along > most) most = along, p = point;
-    if (std::none_of(kept.begin(), kept.end(), [&](const Point& q) { return dot(p - q, p - q) == 0; })) kept.push_back(p);
+    if (std::none_of(kept.begin(), kept.end(), [&](const Point& q) { return dot(p - q, p - q) == 0; }))
+      kept.push_back(p);
   };
   for (const Point& direction : corners_of({{axes.x, axes.y, axes.z, {}}, {1, 1, 1}})) keep_farthest(direction);
   for (const Point& axis : {axes.x, axes.y, axes.z}) keep_farthest(axis), keep_farthest(-axis);
@@ -109,7 +120,9 @@ inline double thin_to_hull(std::vector<Point>& points, const Pose<double>& axes,
   struct Outside {
     double distance;
     size_t index, measured_with;
-    bool operator<(const Outside& other) const { return distance != other.distance ? distance < other.distance : index < other.index; }
+    bool operator<(const Outside& other) const {
+      return distance != other.distance ? distance < other.distance : index < other.index;
+    }
   };
   std::priority_queue<Outside> outside;
   double pad = 0;

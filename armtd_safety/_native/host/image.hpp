@@ -28,7 +28,9 @@ class Image {
     const size_t bodies = append(model.bodies, model.body_count);
     point(offsetof(Model, bodies), bodies);
 
-    struct Stored { size_t nodes, numbers, shells; };
+    struct Stored {
+      size_t nodes, numbers, shells;
+    };
     std::map<const CoverTree*, Stored> stored;  // bodies may share a tree
     for (int i = 0; i < model.body_count; ++i) {
       const CoverTree& tree = assembly.tree_of(i);
@@ -41,14 +43,18 @@ class Image {
   }
 
  private:
-  template <class T> size_t append(const T* items, size_t count) {
+  template <class T>
+  size_t append(const T* items, size_t count) {
     static_assert(sizeof(size_t) == sizeof(T*) && alignof(T) <= 8);
     const size_t start = bytes.size();
     bytes.resize(start + (count * sizeof(T) + 7) / 8 * 8);
     if (count) std::memcpy(bytes.data() + start, items, count * sizeof(T));
     return start;
   }
-  template <class T> size_t append(const std::vector<T>& items) { return append(items.data(), items.size()); }
+  template <class T>
+  size_t append(const std::vector<T>& items) {
+    return append(items.data(), items.size());
+  }
 
   void point(size_t pointer, size_t target) {
     std::memcpy(bytes.data() + pointer, &target, sizeof target);

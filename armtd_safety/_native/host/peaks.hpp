@@ -23,8 +23,10 @@ using Peaks = std::array<Peak, 4>;
 
 using Coefficients = std::array<double, kMaxTerms>;
 
-template <int kDegree> ARMTD_HOT Coefficients to_bernstein(Coefficients terms) {
-  constexpr double kChoose[kMaxTerms][kMaxTerms] = {{1}, {1, 1}, {1, 2, 1}, {1, 3, 3, 1}, {1, 4, 6, 4, 1}, {1, 5, 10, 10, 5, 1}};
+template <int kDegree>
+ARMTD_HOT Coefficients to_bernstein(Coefficients terms) {
+  constexpr double kChoose[kMaxTerms][kMaxTerms] = {{1},          {1, 1},          {1, 2, 1},
+                                                    {1, 3, 3, 1}, {1, 4, 6, 4, 1}, {1, 5, 10, 10, 5, 1}};
 #pragma GCC unroll 5
   for (int i = 1; i < kDegree; ++i) terms[i] *= 1 / kChoose[kDegree][i];
 #pragma GCC unroll 5
@@ -36,7 +38,8 @@ template <int kDegree> ARMTD_HOT Coefficients to_bernstein(Coefficients terms) {
 
 // Raises `peak` to a bound on the polynomial over the times [begin, begin + span], if it can be higher there. The
 // bound is within 1e-10 of a value that the polynomial takes. Returns whether it raised it.
-inline bool raise_to_cover(Peak& peak, const Coefficients& points, int degree, double begin, double span, int depth = 0) {
+inline bool raise_to_cover(Peak& peak, const Coefficients& points, int degree, double begin, double span,
+                           int depth = 0) {
   double hull = points[0];
   for (int i = 1; i <= degree; ++i) hull = greater_of(hull, points[i]);
   if (hull <= peak.value) return false;
@@ -53,7 +56,8 @@ inline bool raise_to_cover(Peak& peak, const Coefficients& points, int degree, d
   bool raised = false;
   const bool left_first = left[0] + left[1] >= right[degree] + right[degree / 2];
   for (const bool is_left : {left_first, !left_first})
-    raised |= raise_to_cover(peak, is_left ? left : right, degree, is_left ? begin : begin + span / 2, span / 2, depth + 1);
+    raised |=
+        raise_to_cover(peak, is_left ? left : right, degree, is_left ? begin : begin + span / 2, span / 2, depth + 1);
   return raised;
 }
 
@@ -63,8 +67,8 @@ struct Stretch {
 };
 
 // Raises `peak` to cover (sign · the polynomial + rounding) · scale - offset.
-inline void cover_side(Peak& peak, const Coefficients& points, int degree, const Stretch& at, double sign, double rounding,
-                       double scale, double offset) {
+inline void cover_side(Peak& peak, const Coefficients& points, int degree, const Stretch& at, double sign,
+                       double rounding, double scale, double offset) {
   Coefficients loads{};
   for (int i = 0; i <= degree; ++i) loads[i] = (sign * points[i] + rounding) * scale - offset;
   if (raise_to_cover(peak, loads, degree, at.begin, at.span)) peak.column = at.column, peak.sign = sign;
@@ -96,7 +100,8 @@ ARMTD_HOT void cover_orders(Peaks& peaks, Coefficients points, double rounding, 
   }
 }
 
-template <int kDegree> void cover_columns(Peaks& peaks, const Curve& curve, int segment, const double* limits) {
+template <int kDegree>
+void cover_columns(Peaks& peaks, const Curve& curve, int segment, const double* limits) {
   const double span = span_of(curve, segment);
   for (int column = 0; column < curve.columns; ++column) {
     Coefficients terms{};
@@ -106,8 +111,8 @@ template <int kDegree> void cover_columns(Peaks& peaks, const Curve& curve, int 
     const double start = std::exchange(terms[0], 0.0);
     double size = 0;
     for (int i = 1; i <= kDegree; ++i) size += magnitude(terms[i]);
-    cover_orders<0, kDegree>(peaks, to_bernstein<kDegree>(terms), 1e-13 * size, {curve.times[segment], span, column}, start,
-                             limits + column, curve.columns);
+    cover_orders<0, kDegree>(peaks, to_bernstein<kDegree>(terms), 1e-13 * size, {curve.times[segment], span, column},
+                             start, limits + column, curve.columns);
   }
 }
 

@@ -18,7 +18,7 @@ class Topology {
   std::vector<int> shell_of;        // for each triangle, or -1
   std::vector<bool> seeded;         // one triangle of each connected piece
   std::vector<Shell> shells;
-  double snap = 0;                  // the farthest that welding moved a vertex
+  double snap = 0;  // the farthest that welding moved a vertex
 
   Topology(const std::vector<Point>& given, const std::vector<Triangle>& faces) {
     weld(given, faces);
@@ -52,7 +52,8 @@ class Topology {
    private:
     size_t slot_of(const Key& key) const {
       unsigned long long hash = 0;
-      for (const long long part : key) hash = (hash + (unsigned long long)part) * 0x9e3779b97f4a7c15ULL, hash ^= hash >> 29;
+      for (const long long part : key)
+        hash = (hash + (unsigned long long)part) * 0x9e3779b97f4a7c15ULL, hash ^= hash >> 29;
       size_t slot = hash & (slots_.size() - 1);
       while (slots_[slot] >= 0 && keys_[slots_[slot]] != key) slot = (slot + 1) & (slots_.size() - 1);
       return slot;
@@ -100,7 +101,8 @@ class Topology {
     }
     const std::vector<int> alike = number_alike(sorted);
     for (size_t i = 0; i < faces.size(); ++i)
-      if (size_t(alike[i]) == triangles.size()) triangles.push_back({welded[faces[i][0]], welded[faces[i][1]], welded[faces[i][2]]});
+      if (size_t(alike[i]) == triangles.size())
+        triangles.push_back({welded[faces[i][0]], welded[faces[i][1]], welded[faces[i][2]]});
   }
 
   void find_pieces() {
@@ -119,7 +121,9 @@ class Topology {
     for (const Triangle& t : triangles)
       for (int i = 0; i < 3; ++i) ends.push_back({std::min(t[i], t[(i + 1) % 3]), std::max(t[i], t[(i + 1) % 3]), 0});
     const std::vector<int> edge_of = number_alike(ends);
-    struct Edge { int uses = 0, turns = 0, users = 0; };  // `users` is the xor of its triangles: with one left, that one
+    struct Edge {
+      int uses = 0, turns = 0, users = 0;
+    };  // `users` is the xor of its triangles: with one left, that one
     std::vector<Edge> edges(ends.size());
     std::vector<bool> closed(triangles.size());
     const auto count = [&](int face, int change) {
@@ -150,12 +154,14 @@ class Topology {
     for (int face = 0; face < faces; ++face) {
       if (!closed[face]) continue;
       int& index = shell_at[joined.find(edge_of[3 * face])];
-      if (index < 0) index = int(shells.size()), shells.push_back({{kHuge, kHuge, kHuge}, {-kHuge, -kHuge, -kHuge}, true});
+      if (index < 0)
+        index = int(shells.size()), shells.push_back({{kHuge, kHuge, kHuge}, {-kHuge, -kHuge, -kHuge}, true});
       Shell& shell = shells[shell_of[face] = index];
       for (int i = 0; i < 3; ++i) {
         const Point& p = vertices[triangles[face][i]];
         const Edge& edge = edges[edge_of[3 * face + i]];
-        shell = {lower_corner(shell.low, p), upper_corner(shell.high, p), shell.oriented && edge.uses == 2 && edge.turns == 0};
+        shell = {lower_corner(shell.low, p), upper_corner(shell.high, p),
+                 shell.oriented && edge.uses == 2 && edge.turns == 0};
       }
     }
   }

@@ -4,9 +4,9 @@
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
-#include "../host/arrays.hpp"
-#include "descent.hpp"
-#include "path_proof.hpp"
+#include "../constraints/descent.hpp"
+#include "../constraints/path_proof.hpp"
+#include "arrays.hpp"
 
 namespace armtd::python {
 namespace {
@@ -24,7 +24,8 @@ Pose<double> pose_of(const Table& matrix) {
 }
 
 Linkage linkage_of(int columns, const Table& stages, const Table& end, double extent) {
-  require(columns > 0 && columns <= kMaxJoints && stages.shape(0) <= kMaxJoints, "between 1 and 64 joints can move at once");
+  require(columns > 0 && columns <= kMaxJoints && stages.shape(0) <= kMaxJoints,
+          "between 1 and 64 joints can move at once");
   require(stages.shape(1) == 18, "a stage has 18 numbers");
   Linkage linkage{{}, pose_of(end), columns, length_of(extent)};
   for (const double *row = finite(stages, 1e6), *last = row + stages.size(); row != last; row += 18)
@@ -36,7 +37,8 @@ PoseConstraint in_regions(const Linkage& linkage, const std::vector<std::tuple<T
   require(!regions.empty(), "a position constraint needs a region");
   InRegions kind;
   for (const auto& [pose, faces, round_axes, radius] : regions) {
-    require(faces.shape(1) == 4 && (round_axes == 0 || round_axes == 2 || round_axes == 3), "a region has the wrong shape");
+    require(faces.shape(1) == 4 && (round_axes == 0 || round_axes == 2 || round_axes == 3),
+            "a region has the wrong shape");
     Region& region = kind.regions.emplace_back(Region{pose_of(pose), {}, round_axes, length_of(radius)});
     for (const double *row = finite(faces, 1e6), *last = row + faces.size(); row != last; row += 4)
       region.faces.push_back({point_at(row), row[3]});
@@ -46,7 +48,8 @@ PoseConstraint in_regions(const Linkage& linkage, const std::vector<std::tuple<T
 
 PoseConstraint oriented(const Linkage& linkage, const Table& desired, const Row& tolerances, bool rotation_vector) {
   require(tolerances.size() == 3, "an orientation has three tolerances");
-  const double x = length_of(tolerances.data()[0]), y = length_of(tolerances.data()[1]), z = length_of(tolerances.data()[2]);
+  const double x = length_of(tolerances.data()[0]), y = length_of(tolerances.data()[1]),
+               z = length_of(tolerances.data()[2]);
   if (rotation_vector) return {linkage, RotationVector{pose_of(desired), {x, y, z}}};
   return {linkage, EulerAngles{pose_of(desired), {x, y, z}}};
 }
@@ -87,7 +90,8 @@ Out descended(const std::vector<std::tuple<std::shared_ptr<PoseConstraint>, doub
               const Row& lower, const Row& upper, int steps) {
   const int columns = int(lower.size());
   require(columns > 0 && columns <= kMaxJoints && upper.size() == lower.size(), "give both bounds for each joint");
-  for (int j = 0; j < columns; ++j) require(lower.data()[j] < 1e6 && upper.data()[j] > -1e6, "a bound is NaN or out of range");
+  for (int j = 0; j < columns; ++j)
+    require(lower.data()[j] < 1e6 && upper.data()[j] > -1e6, "a bound is NaN or out of range");
   std::vector<Aim> aims;
   for (const auto& [constraint, keep, inset] : given) {
     require(constraint && constraint->linkage.columns == columns, "a constraint has other joints");
@@ -97,12 +101,14 @@ Out descended(const std::vector<std::tuple<std::shared_ptr<PoseConstraint>, doub
   std::vector<double> rows(first, first + seeds.size());
   {
     nb::gil_scoped_release unlocked;
-    for (size_t at = 0; at < rows.size(); at += columns) descend(aims, &rows[at], lower.data(), upper.data(), columns, steps);
+    for (size_t at = 0; at < rows.size(); at += columns)
+      descend(aims, &rows[at], lower.data(), upper.data(), columns, steps);
   }
   return to_numpy(std::move(rows), columns);
 }
 
-void make_proof(PathProof* self, const Table& ranges, const std::vector<std::shared_ptr<PoseConstraint>>& poses, const Row& error) {
+void make_proof(PathProof* self, const Table& ranges, const std::vector<std::shared_ptr<PoseConstraint>>& poses,
+                const Row& error) {
   const int columns = int(error.size());
   require(columns > 0 && columns <= kMaxJoints && ranges.shape(1) == 6, "a table has the wrong shape");
   PathProof proof{{}, {poses.begin(), poses.end()}, {}};
@@ -113,9 +119,11 @@ void make_proof(PathProof* self, const Table& ranges, const std::vector<std::sha
   new (self) PathProof(std::move(proof));
 }
 
-std::optional<std::tuple<int, double, int, std::vector<double>>> failure(const PathProof& self, const In<double, 3>& control) {
-  require(control.shape(0) >= 1 && control.shape(0) < 1u << 24 && control.shape(1) >= 1 && control.shape(1) <= kMaxTerms &&
-              control.shape(2) == self.error.size(), "control points have the wrong shape");
+std::optional<std::tuple<int, double, int, std::vector<double>>> failure(const PathProof& self,
+                                                                         const In<double, 3>& control) {
+  require(control.shape(0) >= 1 && control.shape(0) < 1u << 24 && control.shape(1) >= 1 &&
+              control.shape(1) <= kMaxTerms && control.shape(2) == self.error.size(),
+          "control points have the wrong shape");
   const double* points = finite(control, PathProof::kRange);
   nb::gil_scoped_release unlocked;
   const auto found = self.failure(points, int(control.shape(0)), int(control.shape(1)));
@@ -135,15 +143,19 @@ bool holds_between(const PathProof& self, const Row& from, const Row& to) {
 }  // namespace
 
 void bind_constraints(nb::module_& m) {
-  nb::class_<Linkage>(m, "Linkage").def("__init__", [](Linkage* self, int columns, const Table& stages, const Table& end, double extent) {
-    new (self) Linkage(linkage_of(columns, stages, end, extent));
-  });
+  nb::class_<Linkage>(m, "Linkage")
+      .def("__init__", [](Linkage* self, int columns, const Table& stages, const Table& end, double extent) {
+        new (self) Linkage(linkage_of(columns, stages, end, extent));
+      });
   nb::class_<PoseConstraint>(m, "PoseConstraint")
       .def_static("position", in_regions)
       .def_static("orientation", oriented)
       .def("measures", measures)
       .def("sides", sides);
-  nb::class_<PathProof>(m, "PathProof").def("__init__", make_proof).def("failure", failure).def("holds_between", holds_between);
+  nb::class_<PathProof>(m, "PathProof")
+      .def("__init__", make_proof)
+      .def("failure", failure)
+      .def("holds_between", holds_between);
   m.def("descend", descended);
 }
 

@@ -3,6 +3,11 @@
 
 #include <nanobind/nanobind.h>
 #include <nanobind/ndarray.h>
+#include <nanobind/stl/optional.h>
+#include <nanobind/stl/shared_ptr.h>
+#include <nanobind/stl/string.h>
+#include <nanobind/stl/tuple.h>
+#include <nanobind/stl/vector.h>
 
 #include <cmath>
 #include <optional>
@@ -15,9 +20,11 @@ namespace armtd::python {
 
 namespace nb = nanobind;
 
-template <class T, int kAxes> using In = nb::ndarray<const T, nb::ndim<kAxes>, nb::c_contig, nb::device::cpu>;
+template <class T, int kAxes>
+using In = nb::ndarray<const T, nb::ndim<kAxes>, nb::c_contig, nb::device::cpu>;
 using Row = In<double, 1>;
 using Table = In<double, 2>;
+using Maybe = std::optional<Table>;
 using Out = nb::ndarray<nb::numpy, double>;
 
 inline void require(bool holds, const char* what) {
@@ -25,7 +32,8 @@ inline void require(bool holds, const char* what) {
 }
 
 // Squares and sums of numbers up to `limit` cannot overflow, so no NaN arises in the kernel.
-template <class Array> const double* finite(const Array& array, double limit = 1e13) {
+template <class Array>
+const double* finite(const Array& array, double limit = 1e13) {
   const double* data = array.data();
   size_t fine = 0;
   for (size_t i = 0, size = array.size(); i < size; ++i) fine += std::abs(data[i]) <= limit;
@@ -60,10 +68,12 @@ inline Curve curve_of(const Row& times, const Table& positions, const std::optio
   require(columns >= 1 && columns <= kMaxJoints, "a curve needs between 1 and 64 columns");
   require(velocities || !accelerations, "accelerations need velocities");
   const auto rates = [&](const std::optional<Table>& table) -> const double* {
-    require(!table || (table->shape(0) == count && table->shape(1) == columns), "rates need the shape of the positions");
+    require(!table || (table->shape(0) == count && table->shape(1) == columns),
+            "rates need the shape of the positions");
     return table ? finite(*table) : nullptr;
   };
-  const Curve curve{finite(times, 2e6), finite(positions), rates(velocities), rates(accelerations), int(count), int(columns)};
+  const Curve curve{finite(times, 2e6),   finite(positions), rates(velocities),
+                    rates(accelerations), int(count),        int(columns)};
   for (size_t i = 1; i < count; ++i) require(curve.times[i] - curve.times[i - 1] > 6e-10, "times must rise");
   return curve;
 }

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from armtd_safety import InputError, PluginError, Profile, hookimpl
+from armtd_safety._planner.paper.limit_constraints import limit_constraints
 from armtd_safety._planner.paper.parameters import Parameters
 from support.planar import JOINTS, clearance, motion_clearance, named, planar_filter
 
@@ -113,23 +114,16 @@ def test_with_a_deadline_that_no_solve_meets_the_arm_stays_and_says_why():
 
 
 def test_when_solves_start_to_miss_the_deadline_the_moving_arm_brakes(monkeypatch):
-    clock, calls = [0.0], []
+    lost, real = [0.0], time.monotonic
 
-    class SlowLater:
-        @hookimpl
-        def armtd_costs(self):
-            return {"slow": self.cost}
+    def slow_once_moving(step, *limits):
+        if np.abs(step.velocity).max() > 0.15 or lost[0]:
+            lost[0] += 1000.0
+        return limit_constraints(step, *limits)
 
-        def cost(self, step, waypoint):
-            if np.abs(step.velocity).max() > 0.15 or calls:
-                calls.append(step)
-                clock[0] += 1000.0
-            return step.rest - waypoint, 0.25 * np.eye(2)
-
-    real = time.monotonic
-    monkeypatch.setattr(time, "monotonic", lambda: real() + clock[0])
-    profile = dataclasses.replace(with_paper(time_step=0.1), step_deadline=500.0, cost="slow")
-    result = plan(GRAZED, profile=profile, plugins=[SlowLater()])
+    monkeypatch.setattr("armtd_safety._planner.paper.method.limit_constraints", slow_once_moving)
+    monkeypatch.setattr(time, "monotonic", lambda: real() + lost[0])
+    result = plan(GRAZED, profile=dataclasses.replace(with_paper(time_step=0.1), step_deadline=500.0))
     assert (result.outcome, len(result.steps)) == ("stopped", 3)
     assert "deadline" in result.reason
     assert_safe(result, GRAZED)

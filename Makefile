@@ -10,6 +10,7 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 # Without build isolation, build/ is reused and only changed files are compiled again.
 INSTALL := $(PIP) install --no-build-isolation --editable
 KERNEL := CMakeLists.txt $(shell find armtd_safety/_native -name '*.[ch]pp')
+CXX_SOURCES = $(shell find adapters armtd_safety plugins tests -name '*.[ch]pp' -o -name '*.cu' -o -name '*.cuh')
 HAS_IPOPT = pkg-config --exists ipopt 2>/dev/null
 HAS_SANITIZERS = echo 'int main() {}' | $(CXX) -x c++ -fsanitize=address,undefined -o build/sanitizers - 2>/dev/null
 
@@ -48,12 +49,14 @@ gpu: install-dev ## Check the CUDA back end on this machine's GPU, and time it b
 lint: install-dev ## Check style, types and import layers
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	@$(BIN)/clang-format --dry-run --Werror $(CXX_SOURCES)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-format: install-dev ## Fix what ruff can
+format: install-dev ## Fix what ruff and clang-format can
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
+	@$(BIN)/clang-format -i $(CXX_SOURCES)
 
 package: install-dev ## Build the sdist and a wheel into dist/
 	$(BIN)/python -m build

@@ -8,16 +8,20 @@
 #define __noinline__
 #define __launch_bounds__(...)
 
-struct Dimension { unsigned x; };
+struct Dimension {
+  unsigned x;
+};
 static Dimension gridDim, blockDim, blockIdx, threadIdx;
 
-static unsigned long long atomicAdd(unsigned long long* at, unsigned long long more) { return std::exchange(*at, *at + more); }
+static unsigned long long atomicAdd(unsigned long long* at, unsigned long long more) {
+  return std::exchange(*at, *at + more);
+}
 static int atomicMax(int* at, int other) { return std::exchange(*at, *at > other ? *at : other); }
 
 // Like cuLaunchKernel, it takes the address of each argument. It refuses any whose number or size is not the kernel's.
 template <class... Parameters, size_t... kIndex>
-int launch(void (*kernel)(Parameters...), std::index_sequence<kIndex...>, unsigned blocks, unsigned threads, void** arguments,
-           const size_t* sizes, size_t count, unsigned long long seed) {
+int launch(void (*kernel)(Parameters...), std::index_sequence<kIndex...>, unsigned blocks, unsigned threads,
+           void** arguments, const size_t* sizes, size_t count, unsigned long long seed) {
   if (count != sizeof...(Parameters) || ((sizes[kIndex] != sizeof(Parameters)) || ...)) return 1;
   gridDim.x = blocks, blockDim.x = threads;
   const unsigned long long total = 1ULL * blocks * threads, prime = 1000003;
@@ -29,10 +33,13 @@ int launch(void (*kernel)(Parameters...), std::index_sequence<kIndex...>, unsign
   return 0;
 }
 
-template <class... Parameters> constexpr auto indices_of(void (*)(Parameters...)) { return std::index_sequence_for<Parameters...>(); }
+template <class... Parameters>
+constexpr auto indices_of(void (*)(Parameters...)) {
+  return std::index_sequence_for<Parameters...>();
+}
 
-#define EMULATE(kernel)                                                                                            \
-  extern "C" int launch_##kernel(unsigned blocks, unsigned threads, void** arguments, const size_t* sizes,         \
-                                 size_t count, unsigned long long seed) {                                          \
-    return launch(kernel, indices_of(kernel), blocks, threads, arguments, sizes, count, seed);                     \
+#define EMULATE(kernel)                                                                                    \
+  extern "C" int launch_##kernel(unsigned blocks, unsigned threads, void** arguments, const size_t* sizes, \
+                                 size_t count, unsigned long long seed) {                                  \
+    return launch(kernel, indices_of(kernel), blocks, threads, arguments, sizes, count, seed);             \
   }

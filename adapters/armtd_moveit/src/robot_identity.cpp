@@ -62,13 +62,20 @@ void writeLink(std::ostream& out, const urdf::Link& link) {
 
 const char* typeOf(const urdf::Joint& joint) {
   switch (joint.type) {
-    case urdf::Joint::REVOLUTE: return "revolute";
-    case urdf::Joint::CONTINUOUS: return "continuous";
-    case urdf::Joint::PRISMATIC: return "prismatic";
-    case urdf::Joint::FLOATING: return "floating";
-    case urdf::Joint::PLANAR: return "planar";
-    case urdf::Joint::FIXED: return "fixed";
-    default: throw Refusal(ErrorCodes::FAILURE, "joint '" + joint.name + "' is of an unknown type");
+    case urdf::Joint::REVOLUTE:
+      return "revolute";
+    case urdf::Joint::CONTINUOUS:
+      return "continuous";
+    case urdf::Joint::PRISMATIC:
+      return "prismatic";
+    case urdf::Joint::FLOATING:
+      return "floating";
+    case urdf::Joint::PLANAR:
+      return "planar";
+    case urdf::Joint::FIXED:
+      return "fixed";
+    default:
+      throw Refusal(ErrorCodes::FAILURE, "joint '" + joint.name + "' is of an unknown type");
   }
 }
 

@@ -6,7 +6,8 @@ namespace armtd::ARMTD_BUILD {
 struct Extreme;
 struct Simplex;
 struct Twists;
-template <bool kMoves> __host__ __device__ __noinline__ Extreme extreme(const Tree&, const Node&, const Point&, Twists);
+template <bool kMoves>
+__host__ __device__ __noinline__ Extreme extreme(const Tree&, const Node&, const Point&, Twists);
 __host__ __device__ __noinline__ Point reweight(Simplex&, int);
 }  // namespace armtd::ARMTD_BUILD
 
@@ -105,7 +106,8 @@ ARMTD_KERNEL gather_contacts(const ContactJob* job) {
       if (!row) continue;
       const Contact& contact = found[i];
       const Interval interval = interval_of(common.pieces[piece]);
-      const double middle = common.times[interval.segment] + span_of(curve_of(common), interval.segment) * interval.middle;
+      const double middle =
+          common.times[interval.segment] + span_of(curve_of(common), interval.segment) * interval.middle;
       row[0] = double(piece), row[1] = i, row[2] = middle + contact.phase * clock.half, row[3] = index;
       row[4] = contact.distance, row[5] = contact.point.x, row[6] = contact.point.y, row[7] = contact.point.z;
       contact_gradient(model, pair, frames, 0, contact, row + 8);
@@ -124,7 +126,8 @@ ARMTD_KERNEL place_for_screening(const ScreenJob* job) {
     const SegmentSize size = size_of_segment(*common.model, curve, segment);
     Moment& moment = common.moments[index];
     const double when = moment.clock.middle, half = moment.clock.half;
-    moment.rounding = size.bound <= kCurveRange ? rounding_bound(*common.model, size.bound, when - half, when + half) : kHuge;
+    moment.rounding =
+        size.bound <= kCurveRange ? rounding_bound(*common.model, size.bound, when - half, when + half) : kHuge;
     moment.moves = size.travel > 0;
     // A drifting body may meet the arm at rest, and so be inside it when it moves again.
     moment.fresh = piece.part == 0 &&
@@ -148,8 +151,9 @@ ARMTD_KERNEL screen_pairs(const ScreenJob* job) {
         moment.rounding == kHuge
             ? kUndecided
             : screen_pair(model, model.pairs[pair], curve_of(common), interval_of(piece), common.start_time,
-                          common.frames + index * model.joint_count, moment.clock, job->spare + ARMTD_THREAD * model.joint_count,
-                          required_of(common, pair) + moment.rounding, job->give_up, moment.fresh, int(job->work));
+                          common.frames + index * model.joint_count, moment.clock,
+                          job->spare + ARMTD_THREAD * model.joint_count, required_of(common, pair) + moment.rounding,
+                          job->give_up, moment.fresh, int(job->work));
     if (found != kParted) atomicMax(verdict, int(found));
   }
 }

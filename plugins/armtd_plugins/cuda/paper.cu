@@ -56,8 +56,9 @@ ARMTD_KERNEL make_joint_sets(const Job* job) {
   }
   ARMTD_EACH(item, space.joints * space.intervals) {
     const long long j = item / space.intervals, t = item % space.intervals;
-    const Travel travel = joint_travel(job->velocity[j], job->spread[j], space.errors[j], space.times[t], space.times[t + 1],
-                                       space.plan_time, space.times[space.intervals] - space.plan_time);
+    const Travel travel =
+        joint_travel(job->velocity[j], job->spread[j], space.errors[j], space.times[t], space.times[t + 1],
+                     space.plan_time, space.times[space.intervals] - space.plan_time);
     matrix_zonotope(space.origins[j], space.axes[j], space.prismatic[j], int(j), job->position[j], travel,
                     job->matrices + item * kJointTerms);
   }
@@ -110,7 +111,8 @@ ARMTD_KERNEL make_link_sets(const Job* job) {
     const long long box = item / space.intervals, t = item % space.intervals;
     job->used[item] = 0;
     if (item == set_of(space, box, t))
-      job->sets[item] = link_set(frame_of(*job, space.box_frames[box], t), int(frame_terms(space)), space.box_shapes[box]);
+      job->sets[item] =
+          link_set(frame_of(*job, space.box_frames[box], t), int(frame_terms(space)), space.box_shapes[box]);
   }
 }
 

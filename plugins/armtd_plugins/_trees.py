@@ -150,7 +150,7 @@ class SlidingTrees:
             slid = self._slide(tree, tip, wish, length)
             if slid is None:
                 break
-            open_ahead = (slid - q) * reach @ wish > 0.9 * length**2
+            open_ahead = bool((slid - q) * reach @ wish > 0.9 * length**2)
             tip, slides = tree.add(slid, tip), slides - 1
         tree.weariness[tip] += _WEARINESS
         return tip
@@ -164,11 +164,12 @@ class SlidingTrees:
         if move is None or move @ wish < _PROGRESS * length**2:
             return None
         for share in (1.0, 0.4, 0.15):
-            end: Array | None = q + move * (share / reach)
+            end = q + move * (share / reach)
             if self._constraints:
-                end = self._constraints.project(end)
-                if end is None or (end - q) * reach @ wish < _PROGRESS * share * length**2:
+                projected = self._constraints.project(end)
+                if projected is None or (projected - q) * reach @ wish < _PROGRESS * share * length**2:
                     continue
+                end = projected
             if self._prover.is_free_between(q, end, self._margins):
                 return end
         return None

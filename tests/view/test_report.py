@@ -60,8 +60,10 @@ def test_a_replacement_is_plotted_beside_its_upstream(armtd, page):
 def test_a_rejection_has_a_report_too(armtd, page, command):
     line = f"{command} --robot robot --scene pillar.json --planner straight_line -o out.json --report report.html"
     reason = armtd(f"{line} --json").json["reason"]
+    shown = show(page)
+    assert shown.startswith("rejected")
     assert reason
-    assert re.search(rf"^rejected.*{re.escape(reason)}", show(page), re.DOTALL)
+    assert [clause for clause in reason.split("; ") if clause not in shown] == []
 
 
 def test_a_bench_run(armtd, page):

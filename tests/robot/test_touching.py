@@ -33,3 +33,20 @@ def test_the_built_in_fetch_is_free_tucked_and_stretched(height, tucked):
     robot = Robot.load("fetch")
     arm = np.array([robot.named_states["arm", "tucked"][name] for name in robot.groups["arm"]]) * tucked
     assert SafetyFilter(robot).certify(Trajectory(robot.groups["arm_with_torso"], [[height, *arm]])).collision_free
+
+
+@pytest.mark.parametrize("from_files", [False, True])
+def test_touching_is_judged_over_the_range_that_the_joint_limits_give(tmp_path, from_files):
+    """The slider grazes one stop where the URDF holds it, and runs into the other in the range that overrides that."""
+
+    def ball(x):
+        return f'<collision><origin xyz="{x} 0 0"/><geometry><sphere radius="0.1"/></geometry></collision>'
+
+    text = f"""<robot name="r"><link name="stops">{ball(-0.203)}{ball(1)}</link><link name="slider">{ball(0)}</link>
+      <joint name="x" type="prismatic"><parent link="stops"/><child link="slider"/><limit velocity="1" effort="1"/>
+      </joint></robot>"""
+    limits = {"x": {"min_position": 0, "max_position": 1}}
+    (tmp_path / "r.urdf").write_text(text)
+    (tmp_path / "joint_limits.yaml").write_text(f"joint_limits: {limits}")
+    robot = Robot.load(tmp_path) if from_files else Robot.from_strings(text, None, limits)
+    assert not SafetyFilter(robot).certify(Trajectory(["x"], [[0.9]])).collision_free

@@ -48,7 +48,7 @@ def load_robot(
         document = load_document(files.limits)
         with blaming(str(files.limits)):
             robot = with_limits(robot, document)
-    return replace(robot, source=os.fspath(source))
+    return replace(robot if srdf else _with_touching_pairs(robot), source=os.fspath(source))
 
 
 def robot_from_strings(urdf: str, srdf: str | None, joint_limits: object, package_paths: _Paths) -> Robot:
@@ -62,7 +62,15 @@ def robot_from_strings(urdf: str, srdf: str | None, joint_limits: object, packag
             raise InputError(f"{xml.source} is still xacro; expand it, or give its file to Robot.load")
     robot = _assemble(given[0], given[1] if srdf else None, Packages(None, package_paths))
     with blaming("the joint limits"):
-        return robot if joint_limits is None else with_limits(robot, joint_limits)
+        robot = robot if joint_limits is None else with_limits(robot, joint_limits)
+    return robot if srdf else _with_touching_pairs(robot)
+
+
+def _with_touching_pairs(robot: Robot) -> Robot:
+    """Call it once the limits are final: links that always touch in the URDF's range may part in a wider one."""
+    from armtd_safety._formats.robot.touching import without_srdf
+
+    return without_srdf(robot)
 
 
 def _assemble(urdf: _Xml, srdf: _Xml | None, packages: Packages) -> Robot:
@@ -72,9 +80,7 @@ def _assemble(urdf: _Xml, srdf: _Xml | None, packages: Packages) -> Robot:
     warnings = *urdf.warnings, *(srdf.warnings if srdf else ()), *robot.warnings
     robot = replace(robot, description=description, warnings=warnings)
     if srdf is None:
-        from armtd_safety._formats.robot.touching import without_srdf
-
-        return without_srdf(robot)
+        return robot
     with blaming(srdf.source):
         return with_srdf(robot, srdf.root)
 

@@ -116,7 +116,9 @@ def limit_violations(robot: Robot, limits: Limits, trajectory: Trajectory, start
         joint = robot.joints[trajectory.joint_names[column]]
         unit = "m" if joint.kind == "prismatic" else "rad"
         message = f"{plain(joint.name)} {text.format(value=value, limit=limit, unit=unit)}{when(trajectory, time)}"
-        if kind == "position" and (hint := unit_hint(joint, value)):
+        message = message.rstrip(",")
+        # A swing between points that are in range is no slip of units.
+        if kind == "position" and (hint := unit_hint(joint, max(trajectory.positions[:, column].tolist(), key=abs))):
             message += f" ({hint})"
         return Violation(kind, time, message, joint=joint.name, value=value, limit=limit)
 

@@ -113,3 +113,14 @@ def test_only_a_joint_that_moves_needs_limits():
     assert prover.certify(glide((0, 1), (1, 1)))
     with pytest.raises(InputError, match='"y" moves but has no acceleration limit'):
         prover.certify(glide((0, 0), (0, 1)))
+
+
+def test_a_breach_at_a_lone_point_ends_its_sentence():
+    assert gantry().certify(glide((5.5, 0))).reason == "x reaches 5.5 m, past its limit of 5"
+
+
+def test_only_the_points_themselves_get_a_hint_about_units():
+    swing = Trajectory(NAMES, np.zeros((2, 3)), [0, 1e6], [[0, 0, 0], [1e-3, 0, 0]])
+    assert "past its limit" in (reason := gantry().certify(swing).reason)
+    assert "millimetres" not in reason
+    assert "millimetres" in gantry().certify(glide((0, 0), (150, 0))).reason

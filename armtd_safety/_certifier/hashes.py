@@ -42,7 +42,8 @@ def robot_hash(robot: Robot) -> str:
 
 def world_hash(world: World, moving: Collection[str]) -> str:
     """Obstacles, carried objects, padding, the pairs that may touch, frames, and the joints that are not `moving`."""
-    obstacles = {obstacle.name: _obstacle(obstacle) for obstacle in world.obstacles}
+    # A list, since a standing and a moving obstacle may share a name.
+    obstacles = [(each.name, _obstacle(each)) for each in sorted(world.obstacles, key=lambda each: each.name)]
     carried = {held.name: (held.link, held.shapes, sorted(held.touch_links)) for held in world.attachments}
     still = {name: position for name, position in world.positions.items() if name not in moving}
     state = (still, world.base, world.frames, world.carried_frames)

@@ -209,6 +209,8 @@ class SceneState:
     def _apply_object(self, edit: ObjectEdit) -> None:
         name, old = edit.body.name, self.standing.get(edit.body.name)
         if edit.operation == "remove":
+            if name == OCTOMAP and old and old.lasting:
+                return  # MoveIt says that its own map is empty, and knows nothing of this one
             everything = [key for key, item in self.standing.items() if key != OCTOMAP and not item.lasting]
             for key in [name] if name else everything:
                 if self.standing.pop(key, None) and key != OCTOMAP:
@@ -292,7 +294,7 @@ class SceneState:
                 raise InputError(f"{edit.where}: {name!r} is attached to {item.attachment.link!r}; name that link")
             if wanted in ("", name) and on_link:
                 body, twin = self._in_world(self.carried.pop(name)), self.standing.get(name)
-                self._stand(twin.body.joined(body) if twin else body, edit.where)
+                self._stand(twin.body.joined(body) if twin else body, edit.where, bool(twin and twin.lasting))
 
     def _moving_obstacle(self, edit: ObjectEdit, movement: Movement) -> Obstacle:
         frame = self._frame(edit.frame, edit.where)

@@ -6,6 +6,7 @@ import weakref
 import pytest
 
 from armtd_safety import Request, Scene
+from armtd_safety._certifier.hashes import world_hash
 from armtd_safety.extend import Sphere
 from support.scene_messages import (
     APPEND,
@@ -300,3 +301,21 @@ def test_moving_obstacles_replace_each_other_and_turn_with_their_frame(tmp_path)
 )
 def test_bad_moving_obstacles(document, said):
     assert said in refusal(Scene().with_moving, document)
+
+
+def test_an_empty_map_from_moveit_spares_the_users_own():
+    scene = Scene().with_octomap(octomap_message(ONE_CELL, binary=True))
+    assert list(standing(scene.apply({"world": {"octomap": {"octomap": {"id": "OcTree"}}}}))) == ["<octomap>"]
+    assert not standing(scene.without("<octomap>"))
+
+
+def test_the_users_obstacle_still_lasts_once_a_namesake_is_put_down():
+    scene = Scene.from_message(HOLDING).with_shapes("rod", [Sphere(0.1)])
+    scene = scene.apply_attached({"object": {"id": "rod", "operation": REMOVE}})
+    assert list(standing(scene.apply({"world": {}}))) == ["rod"]
+
+
+def test_an_obstacle_is_hashed_even_if_a_moving_one_has_its_name():
+    moving = {"obstacles": [{"object": box("cart"), "observed": 0, "speed_bound": 1}]}
+    scenes = [Scene().with_shapes("cart", [Sphere(radius)]).with_moving(moving) for radius in (0.1, 0.2)]
+    assert len({world_hash(scene.resolve(STICK), ()) for scene in scenes}) == 2

@@ -9,7 +9,7 @@ import time
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -26,7 +26,6 @@ from armtd_safety._model.request import Request
 from armtd_safety._model.robot import Robot
 from armtd_safety._model.scene import Scene
 from armtd_safety._model.trajectory import Trajectory
-from armtd_safety._model.world import World
 
 if TYPE_CHECKING:
     from armtd_safety._filter.ladder import Ladder
@@ -34,7 +33,9 @@ if TYPE_CHECKING:
     from armtd_safety._planner.follower import Follower
     from armtd_safety._plugins.registry import Registry
 
+T = TypeVar("T")
 ProfileSource = str | os.PathLike[str] | Profile
+_Kind = TypeVar("_Kind")
 
 
 class SafetyFilter:
@@ -168,13 +169,17 @@ class SafetyFilter:
     ) -> Prover:
         """Proofs for these joints. The others are at `positions`, else where the request, else the scene has them."""
         names, where = tuple(joint_names), dict(positions or {})
-        key = names, request if request is None else _expect(request, Request, "request"), where, self._profile
+        start_state = None if request is None else _expect(request, Request, "request").start_state
+        # The world is in the key because a start state is made of dicts and lists, which can change in place.
+        world = self._scene.resolve(self._robot, start_state)
+        key = names, request, world, where, self._profile
         for known, prover in self._provers:
             if known == key:
                 return prover
-        prover = Prover(
-            self._robot, self._world(request, where), names, self._profile, request, _inventory=self._inventory
-        )
+        if where:
+            checked = Scene().with_positions(where).resolve(self._robot).positions
+            world = replace(world, positions={**world.positions, **checked})
+        prover = Prover(self._robot, world, names, self._profile, request, _inventory=self._inventory)
         self._provers[:] = [(key, prover), *self._provers[:3]]
         return prover
 
@@ -209,6 +214,8 @@ class SafetyFilter:
         """
         if not trajectories:
             return np.zeros(0, dtype=bool)
+        for trajectory in trajectories:
+            _expect(trajectory, Trajectory, "each trajectory")
         prover = self.prover(trajectories[0].joint_names, request)
         return self._backend.screen(prover, trajectories, start_time, threads)
 
@@ -261,13 +268,6 @@ class SafetyFilter:
         self._provers: list[tuple[object, Prover]] = []
         self._inventory = Inventory(self._robot, scene.resolve(self._robot))
 
-    def _world(self, request: Request | None, positions: Mapping[str, float]) -> World:
-        world = self._scene.resolve(self._robot, request.start_state if request else None)
-        if not positions:
-            return world
-        checked = Scene().with_positions(positions).resolve(self._robot).positions
-        return replace(world, positions={**world.positions, **checked})
-
     def _settings(self, source: ProfileSource) -> Profile:
         profile = source if isinstance(source, Profile) else Profile() if source == "default" else Profile.load(source)
         return replace(profile, **self._overrides) if self._overrides else profile
@@ -306,7 +306,7 @@ class SafetyFilter:
         return replace(result, reason="; ".join(filter(None, [result.reason, *complaints]))) if complaints else result
 
 
-def _expect(value: Any, kind: type[Any], name: str) -> Any:
+def _expect(value: object, kind: type[T], name: str) -> T:
     if not isinstance(value, kind):
         raise InputError(f"{name} must be a {kind.__name__}, not a {type(value).__name__}; see {kind.__name__}.load")
     return value

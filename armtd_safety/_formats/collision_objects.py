@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from armtd_safety._errors import InputError
 from armtd_safety._formats.fields import Fields, keys, refuse_repeats
 from armtd_safety._formats.geometry import SHAPE_LISTS, optional_pose, read_parts, read_poses, read_transform
+from armtd_safety._formats.messages import message_to_dict
 from armtd_safety._model.arrays import IDENTITY
 from armtd_safety._model.edits import OCTOMAP, AttachmentEdit, Body, ObjectEdit, Part, StateEdit
 
@@ -92,12 +94,22 @@ def read_state(fields: Fields) -> StateEdit:
 class StartState(dict[str, Any]):
     """A request's start state as dicts and lists, with what it was read as, so that it is read only once."""
 
-    edit: StateEdit
+    def __init__(self, message: object, where: str) -> None:
+        self._edit = read_start_state(message, where)
+        super().__init__(message_to_dict(message))
+        self._as_read = message_to_dict(self)
+
+    def edit(self, where: str) -> StateEdit:
+        """Read again if it, or the copy that this is, has been changed in place."""
+        with suppress(ValueError):  # an array among the lists, which is a change too
+            if self == self._as_read:
+                return self._edit
+        return read_start_state(dict(self), where)
 
 
 def read_start_state(message: object, where: str = "start_state") -> StateEdit:
     """MoveIt forgets what the robot carries when a request gives only joints. The arm still holds it, so we do not."""
     if isinstance(message, StartState):
-        return message.edit
+        return message.edit(where)
     edit = read_state(Fields(message, STATE, where))
     return edit if edit.attachments else edit._replace(drops_attachments=False)

@@ -6,12 +6,12 @@ import math
 import sys
 
 from armtd_safety._errors import InputError
-from armtd_safety._formats.collision_objects import StartState, read_start_state
+from armtd_safety._formats.collision_objects import StartState
 from armtd_safety._formats.documents import load_document
 from armtd_safety._formats.fields import Fields, keys
 from armtd_safety._formats.files import FilePath, name_of
 from armtd_safety._formats.geometry import read_parts, read_rotation, read_vector
-from armtd_safety._formats.messages import fields_of, message_to_dict
+from armtd_safety._formats.messages import fields_of
 from armtd_safety._model.arrays import COORDINATE_RANGE, frozen
 from armtd_safety._model.request import (
     Constraints,
@@ -48,10 +48,7 @@ def read_request(message: object, source: str = "the request") -> Request:
         raise InputError(f"{source}: this is a scene or a trajectory; give a moveit_msgs/MotionPlanRequest here")
     fields = Fields(message, _REQUEST, source, top=True)
 
-    state = fields.values["start_state"] if fields.has("start_state") else {}
-    edit = read_start_state(state, fields.at("start_state"))
-    start = StartState(message_to_dict(state))
-    start.edit = edit
+    start = StartState(fields.values["start_state"] if fields.has("start_state") else {}, fields.at("start_state"))
 
     # These bind the whole motion too, so they are refused as path constraints that cannot be proven.
     unprovable = []

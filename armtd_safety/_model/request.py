@@ -5,8 +5,10 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from numbers import Real
 from typing import Any
 
+from armtd_safety._errors import InputError
 from armtd_safety._model.arrays import Array
 from armtd_safety._model.shapes import Shape
 
@@ -69,6 +71,17 @@ class Request:
     acceleration_scale: float = 1.0
     planning_time: float = 5.0
     source: str = "the request"
+
+    def __post_init__(self) -> None:
+        for key in ("velocity_scale", "acceleration_scale"):
+            # A factor over 1 would raise the robot's own limits.
+            if not (isinstance(factor := getattr(self, key), Real) and 0 < float(factor) <= 1):
+                raise InputError(f"{self.source}: {key} is {factor!r}; give a number above 0 and at most 1")
+        if not (isinstance(self.planning_time, Real) and self.planning_time >= 0):
+            raise InputError(f"{self.source}: planning_time is {self.planning_time!r}; give 0 or more seconds")
+        for key, kind in (("start_state", Mapping), ("path_constraints", Constraints)):
+            if not isinstance(value := getattr(self, key), kind):
+                raise InputError(f"{self.source}: {key} is a {type(value).__name__}; use Request.from_message")
 
     @staticmethod
     def load(path: str | os.PathLike[str]) -> Request:

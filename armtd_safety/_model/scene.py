@@ -8,6 +8,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from armtd_safety._errors import InputError
 from armtd_safety._model.edits import OCTOMAP, Edit, Removal, StateEdit
 from armtd_safety._model.robot import Robot
 from armtd_safety._model.scene_state import SceneState
@@ -20,7 +21,7 @@ class Scene:
 
     A scene never changes: each method returns a new one. Changes apply in order, and a frame is looked up where the
     robot and the objects are at that point. What the `with_` methods add is unknown to MoveIt, so it outlasts a whole
-    new scene from `apply`.
+    new scene from `apply`, unless that has an obstacle of the same name.
     """
 
     def __init__(self) -> None:
@@ -76,6 +77,8 @@ class Scene:
         """Move the joints named. Obstacles stay where they are."""
         from armtd_safety._formats.fields import as_number
 
+        if not isinstance(positions, Mapping) or not all(isinstance(name, str) for name in positions):
+            raise InputError("give the joint positions as a mapping from names to numbers")
         checked = {name: as_number(value, f"the position of {name}") for name, value in positions.items()}
         return self._then(StateEdit("the joint positions", checked))
 

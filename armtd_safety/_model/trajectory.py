@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -43,8 +43,8 @@ class Trajectory:
         velocities: ArrayLike | None = None,
         accelerations: ArrayLike | None = None,
     ) -> None:
-        names = tuple(joint_names)
-        if not names or len(set(names)) != len(names) or not all(isinstance(name, str) for name in names):
+        names = tuple(joint_names) if isinstance(joint_names, Iterable) else ()
+        if not names or not all(isinstance(name, str) for name in names) or len(set(names)) != len(names):
             raise InputError(f"joint_names must name each joint once, not {list(names)}")
         points = frozen(positions, (-1, len(names)), "positions")
         if not len(points):

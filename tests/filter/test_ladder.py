@@ -1,3 +1,4 @@
+import copy
 import gc
 import pickle
 import weakref
@@ -160,3 +161,55 @@ def test_a_finished_call_does_not_hold_on_to_the_scene():
 def test_bad_arguments_say_what_to_fix(call, error, words):
     with pytest.raises(error, match=words):
         call(yard())
+
+
+def beside_the_post(y):
+    return {"joint_state": {"name": ["y"], "position": [y]}}
+
+
+@pytest.mark.parametrize("route", ["by hand", "in place", "deep copy", "read again", "array"])
+def test_a_start_state_that_was_changed_is_not_served_from_before(route):
+    safety, along = yard(POST), Trajectory(["x"], [[0], [2]], [0, 10], [[0], [0]])
+    state = beside_the_post(2.0)
+    request = Request(start_state=state) if route == "by hand" else Request.from_message({"start_state": state})
+    assert safety.certify(along, request=request)
+    state = copy.deepcopy(request.start_state) if route in ("deep copy", "read again") else request.start_state
+    if route == "array":
+        state["joint_state"].update(name=["y", "spin"], position=np.zeros(2))
+    else:
+        state["joint_state"]["position"][0] = 0.0
+    if route == "deep copy":
+        request = replace(request, start_state=state)
+    elif route == "read again":
+        request = Request.from_message({"start_state": state})
+    assert not safety.certify(along, request=request).collision_free
+
+
+def test_an_unchanged_request_keeps_its_prover():
+    safety, request = yard(POST), Request.from_message({"start_state": beside_the_post(2.0)})
+    assert safety.prover(["x"], request) is safety.prover(["x"], request)
+
+
+@pytest.mark.parametrize("key", ["velocity_scale", "acceleration_scale"])
+@pytest.mark.parametrize("factor", [1.01, 50, 0, -1, float("nan"), "1", None])
+def test_a_request_cannot_raise_the_limits(key, factor):
+    with pytest.raises(InputError, match=key):
+        Request(**{key: factor})
+
+
+@pytest.mark.parametrize(
+    "slip",
+    [
+        lambda: Request(planning_time=float("nan")),
+        lambda: Request(start_state=[0, 0]),
+        lambda: Request(path_constraints={"joint_constraints": []}),
+        lambda: yard().plan({0: 1.0}, {"x": 1.0}),
+        lambda: yard().screen([ACROSS, ACROSS.positions]),
+        lambda: yard().scene.with_positions([0.0, 1.0]),
+        lambda: Trajectory(None, [[0]]),
+        lambda: Trajectory([["x"]], [[0]]),
+    ],
+)
+def test_an_argument_of_the_wrong_kind_is_our_own_error(slip):
+    with pytest.raises(InputError):
+        slip()

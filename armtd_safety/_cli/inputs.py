@@ -27,8 +27,8 @@ def load_inputs(args: Namespace) -> tuple[SafetyFilter, Trajectory | None, Reque
     if getattr(args, "trajectory", None) is not None:
         trajectory = Trajectory.load(args.trajectory, topic=args.topic, index=args.index)
     scene = _load_scene(args)
-    if args.sensor_frame or args.remove_robot is not None:
-        scene = scene.with_positions(_start_positions(robot, scene, trajectory, request))
+    if args.sensor_frame or args.moving or args.remove_robot is not None:
+        scene = _at_start(scene, robot, trajectory, request)
     scene = _add_sensed(scene, args)
     for warning in scene.warnings:
         warn(warning)
@@ -48,13 +48,14 @@ def _load_scene(args: Namespace) -> Scene:
     return Scene.load(args.scene, topic=args.scene_topic)
 
 
-def _start_positions(
-    robot: Robot, scene: Scene, trajectory: Trajectory | None, request: Request | None
-) -> dict[str, float]:
-    """Where the robot was as its sensors looked. Removing it from anywhere else would remove real obstacles."""
+def _at_start(scene: Scene, robot: Robot, trajectory: Trajectory | None, request: Request | None) -> Scene:
+    """The robot where it was as its sensors looked. Any other place would misplace or remove real obstacles."""
+    state = request.start_state if request else {}
     first = {} if trajectory is None else dict(zip(trajectory.joint_names, trajectory.positions[0], strict=True))
-    given = scene.resolve(robot, request.start_state if request else None).positions
-    return {name: float(value) for name, value in {**first, **given}.items() if name in robot.joints}
+    positions = {**first, **scene.resolve(robot, state).positions}
+    if base := state.get("multi_dof_joint_state"):
+        scene = scene.apply({"is_diff": True, "robot_state": {"is_diff": True, "multi_dof_joint_state": base}})
+    return scene.with_positions({name: float(value) for name, value in positions.items() if name in robot.joints})
 
 
 def _add_sensed(scene: Scene, args: Namespace) -> Scene:

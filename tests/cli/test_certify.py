@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from support.command import NEAR, REACH, box, request, scene, write
+from support.command import NEAR, POST, REACH, SRDF, box, request, scene, write
 
 CERTIFY = "certify --robot robot --scene near.json swing.json"
 GAP = 1.05 - REACH
@@ -111,6 +111,22 @@ def test_the_robots_own_points_can_be_removed(armtd):
 
     cloud("cloud.ply", (0.5, 0, 0))  # a real obstacle, where the stick would be with its joints at 0
     assert armtd(f"{line} --remove-robot 0.01").status == 1
+
+
+@pytest.mark.parametrize(
+    "flags", ["--points cloud.ply --point-radius 0.01 --sensor-frame base", "--moving moving.json"]
+)
+def test_what_a_link_sees_goes_where_the_request_parks_the_robot(armtd, flags):
+    parking = '<virtual_joint name="parked" type="floating" parent_frame="map" child_link="base"/>'
+    write(Path("robot/stick.srdf"), SRDF.replace("<group", f"{parking}<group"))
+    parked = request()
+    transform = {"translation": {"x": 5, "y": 0, "z": 0}, "rotation": {"x": 0, "y": 0, "z": 0, "w": 1}}
+    parked["start_state"]["multi_dof_joint_state"] = {"joint_names": ["parked"], "transforms": [transform]}
+    write(Path("parked.json"), parked)
+    cloud("cloud.ply", (0.8, 0, 0))
+    seen = {"object": POST | {"header": {"frame_id": "base"}}, "observed": 0.0, "velocity": [0, 0, 0.001]}
+    write(Path("moving.json"), {"version": 1, "obstacles": [seen]})
+    assert kinds(armtd(f"certify --robot robot swing.json --request parked.json --json {flags}")) == {"collision"}
 
 
 def test_a_moving_obstacle_counts_from_the_start_time(armtd):

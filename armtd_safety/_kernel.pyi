@@ -172,7 +172,7 @@ class PathProof:
     def __init__(self, ranges: _Array, poses: Sequence[PoseConstraint], tracking_error: _Array) -> None:
         """A joint range's row: column, multiplier, offset, centre, half its width, whether it wraps."""
     def failure(self, control: _Array) -> tuple[int, float, int, list[float]] | None:
-        """None if proven for these Bernstein control points (segment, point, joint). Else the constraint (ranges first),
+        """None if proven for these control points (segment, point, joint). Else the constraint (ranges first),
         the segment plus the share of it, the doubt (broken, within the tube, too close) and the configuration."""
     def holds_between(self, start: _Array, end: _Array) -> bool: ...
 

@@ -66,10 +66,9 @@ class Layout:
 
     @cached_property
     def bodies(self) -> tuple[Body, ...]:
-        owners, rows = (
-            self._inventory.owners,
-            zip(self._inventory.pieces, self._frames.tolist(), self._poses, strict=True),
-        )
+        owners, pieces = self._inventory.owners, self._inventory.pieces
+        rows = zip(pieces, self._frames.tolist(), self._poses, strict=True)
         return tuple(
-            Body(owners[piece.owner].name, frame, **(piece._asdict() | {"pose": pose})) for piece, frame, pose in rows
+            Body(owners[owner].name, frame, owner, geometry, pose, padding, meets_robot, meets_obstacles)
+            for (owner, geometry, _, padding, meets_robot, meets_obstacles), frame, pose in rows
         )

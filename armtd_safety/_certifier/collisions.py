@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from enum import IntEnum
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from armtd_safety._certifier.certificate import Kind, Violation, quoted
 from armtd_safety._certifier.tolerances import GIVE_UP, TOO_CLOSE, WORK_PER_SEGMENT
@@ -56,7 +56,9 @@ def prove_clear(
     if verdict.finding != Finding.CLEAR:
         if verdict.finding == Finding.NEAR and seek:
             first = max(int(curve[0].searchsorted(verdict.time)) - 1, 0)  # the segments before it are proven
-            rest: Any = [part if part is None else part[first:] for part in curve]
+            times, positions, *rates = curve
+            velocities, accelerations = (None if rate is None else rate[first:] for rate in rates)
+            rest = times[first:], positions[first:], velocities, accelerations
             contact = Verdict(*prove(*rest, clock, None, 0.0, 0.0, _SEEK_WORK, True, True))
             verdict = contact if contact.finding in (Finding.TOUCHING, Finding.INSIDE) else verdict
         return 0.0, _worded(prover, trajectory, verdict)

@@ -126,8 +126,8 @@ class Inventory:
                 (allows if allowed else forbids)[index[name]] = True
         matrix = (allows[:carried, None] | allows) & ~(forbids[:carried, None] | forbids)
 
-        entries = [(*names, allowed) for names, allowed in world.allowed.pairs.items() if len(names) == 2]
-        numbered = [(index[a], index[b], allowed) for a, b, allowed in entries if a in index and b in index]
+        entries = [(names, allowed) for names, allowed in world.allowed.pairs.items() if len(names) == 2]
+        numbered = [(index[a], index[b], allowed) for (a, b), allowed in entries if a in index and b in index]
         for number, held in enumerate(world.attachments, links):
             numbered += [(number, index[link], True) for link in held.touch_links if index.get(link, carried) < carried]
         for a, b, allowed in numbered:

@@ -18,7 +18,7 @@ def solve_with_daqp(program: Program) -> Array | None:
 
     k, size = program.guess, len(program.guess)
     residuals, jacobian = program.residuals(k)
-    best = None
+    best: Array | None = None
     for iteration in range(_MOST_ITERATIONS):
         if time.monotonic() > program.deadline:
             break
@@ -39,5 +39,6 @@ def solve_with_daqp(program: Program) -> Array | None:
         k = np.clip(k + change, program.lower, program.upper)
         residuals, jacobian = program.residuals(k)
         if np.abs(change).max() < 1e-6 or (program.linear and np.abs(residuals - expected).max(initial=0.0) < 1e-6):
-            return k
+            best = k
+            break
     return best

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from numbers import Real
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -289,7 +290,7 @@ class Prover:
     def _check(self, trajectory: Trajectory, start_time: float) -> None:
         if trajectory.joint_names != self.joint_names:
             raise InputError(f"the trajectory must name the joints {list(self.joint_names)}, in that order")
-        if not abs(start_time) <= _LATEST_START:
+        if not (isinstance(start_time, float | Real) and abs(start_time) <= _LATEST_START):
             raise InputError(f"start_time is {start_time!r}; give the seconds on the scene's clock")
 
 

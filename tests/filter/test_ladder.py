@@ -154,6 +154,7 @@ def test_a_finished_call_does_not_hold_on_to_the_scene():
         (lambda safety: safety.plan(place(), {"z": 1}), InputError, "z"),
         (lambda safety: safety.plan(place(), place(np.nan)), InputError, "goal of x"),
         (lambda safety: safety.plan(place()), InputError, "a start and a goal"),
+        (lambda safety: safety.certify(ACROSS, start_time="now"), InputError, "start_time"),
         (lambda safety: safety.filter(ACROSS, seed=-1), InputError, "seed"),
         (lambda safety: safety.filter(ACROSS, planner="nope"), PluginError, "straight_line"),
     ],

@@ -11,8 +11,10 @@ from functools import cached_property
 
 import numpy as np
 
-from armtd_safety._certifier.certificate import Certificate
+from armtd_safety._certifier.certificate import Certificate, quoted
+from armtd_safety._certifier.collisions import prove_clear
 from armtd_safety._certifier.prover import Prover
+from armtd_safety._certifier.wording import plain
 from armtd_safety._filter.pilot import Pilot
 from armtd_safety._filter.result import Outcome, Result
 from armtd_safety._filter.upstream import unwound, waypoints_of
@@ -103,7 +105,9 @@ class Ladder:
 
     def _conclude(self, outcome: Outcome, motion: Motion, start: Array, goal: Array, reason: str = "") -> Result:
         pilot = self._pilot
-        short = "" if motion.arrived else f"ARMTD stopped short of the goal: {motion.reason}"
+        short = ""
+        if not motion.arrived:
+            short = f"ARMTD stopped short of the goal: {motion.reason}{self._in_the_way(motion, goal)}"
         reason = "; ".join(filter(None, [reason, *pilot.notes, short]))
         if motion.arrived or self.allow_stop:
             trajectory = motion.trajectory(self.prover.joint_names)
@@ -115,6 +119,14 @@ class Ladder:
             smoothed = result.trajectory.accelerations is not None
             result = replace(result, steps=() if smoothed else tuple(motion.steps), fallback_share=share)
         return replace(result, step_seconds=tuple(pilot.step_seconds))
+
+    def _in_the_way(self, motion: Motion, goal: Array) -> str:
+        line = Trajectory(self.prover.joint_names, [motion.positions[-1], goal])
+        _, blocked = prove_clear(self.prover, line, 0.0, tight=False, seek=False)
+        if blocked is None or blocked.bodies is None:
+            return ""
+        mover, anchor = blocked.bodies
+        return f", and {quoted(anchor)} is in the straight way of {plain(mover)}"
 
     def _deliver(self, outcome: Outcome, trajectory: Trajectory, reason: str, start: Array, goal: Array) -> Result:
         whole, certificate = self.certify(trajectory)

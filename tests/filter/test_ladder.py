@@ -81,6 +81,7 @@ def test_a_goal_out_of_reach_is_rejected_or_stopped_short_of():
     assert safety.filter(ACROSS).trajectory is None
     result = safety.filter(ACROSS, allow_stop=True)
     assert (result.outcome, bool(result), bool(result.certificate)) == ("stopped", False, True)
+    assert '"box0" is in the straight way of probe' in result.reason
     assert result.trajectory.positions[-1, 0] == pytest.approx(0.94, abs=0.02)
     assert_safe(result.trajectory, WALL)
 

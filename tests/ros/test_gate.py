@@ -238,6 +238,14 @@ def test_a_start_within_tolerance_is_bridged_with_no_jump(behaviour, mode):
     assert Judge().faults(rig.record()) == []
 
 
+def test_an_arm_nudged_between_goals_starts_from_where_it_is():
+    rig = ready()
+    reached(rig, *rig.run(plan()))
+    rig.reset(LEFT + 7e-5)
+    reached(rig, *rig.run(plan(LEFT, RIGHT)), RIGHT)
+    assert Judge().faults(rig.record()) == []
+
+
 def test_a_start_elsewhere_is_refused_unless_it_may_be_replaced():
     refused(ready(start=RIGHT + 0.02, mode="retime"), plan(), "starts where the arm is not")
 

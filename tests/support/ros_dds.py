@@ -16,6 +16,7 @@ from armtd_adapters.ros._motion import time_message
 from armtd_adapters.ros._sandbox import Sandbox
 from armtd_adapters.ros._simulator.controller import PERIOD
 from armtd_msgs.msg import MovingObstacles
+from armtd_safety import ArmtdError
 from armtd_safety.extend import fill_message
 from support.ros_judge import Record
 from support.ros_virtual import load_robot
@@ -64,15 +65,19 @@ class DdsRig(Sandbox):
 
     def wait_for_status(self, text):
         self.status = None
-        self.wait(lambda: self.status and text in self.status.message, f"the gate to report {text!r}")
+        try:
+            self.wait(lambda: self.status and text in self.status.message, f"the gate to report {text!r}")
+        except ArmtdError as error:
+            raise AssertionError(f"{error}; it reports {self.status and self.status.message!r}") from None
 
     def show(self, crates, is_diff=True):
-        objects = {crate.name: crate.message() for crate in crates}
-        self._scene = (self._scene if is_diff else {}) | objects
-        self._service = self._service or self.node.create_service(GetPlanningScene, "get_planning_scene", self._answer)
-        self.publish_scene({"is_diff": is_diff, "world": {"collision_objects": list(objects.values())}})
+        self.publish_scene({"is_diff": is_diff, "world": {"collision_objects": [crate.message() for crate in crates]}})
 
     def publish_scene(self, message):
+        """Like move_group, it gives the same objects to whoever asks for the whole scene."""
+        objects = {item["id"]: item for item in message["world"]["collision_objects"]}
+        self._scene = (self._scene if message["is_diff"] else {}) | objects
+        self._service = self._service or self.node.create_service(GetPlanningScene, "get_planning_scene", self._answer)
         self._diffs.publish(fill_message(PlanningScene(), message))
 
     def publish_moving(self, obstacles):

@@ -95,7 +95,7 @@ class Judge:
         data, placed = self.model.createData(), geometry.createData()
         moved = np.abs(np.diff(record.unwound, axis=0)).sum(axis=1)
         changes = np.diff(np.cumsum(moved) // STEP, prepend=-1) > 0
-        cycles = np.flatnonzero((moved > 0) & (changes | any(crate.velocity is not None for crate in crates)))
+        cycles = np.flatnonzero((moved > 1e-12) & (changes | any(crate.velocity is not None for crate in crates)))
         bodies = list(geometry.geometryObjects)
         pairs = np.array([(pair.first, pair.second) for pair in geometry.collisionPairs])
         for body in bodies:

@@ -10,9 +10,6 @@ from armtd_adapters.ros._results import Code, Lost, Stop
 from armtd_adapters.ros._settings import Settings
 from armtd_safety.extend import Array, Prover
 
-#: rad or m by which a resting joint may be measured off its last command and still be taken to be there.
-ENCODER_NOISE = 1e-4
-
 
 class Tracking:
     """`backstop` holds the errors at which the controller gives up, with no ramp; inf where there is none."""
@@ -33,10 +30,10 @@ class Tracking:
         return ""
 
     def origin(self, commanded: Array) -> Array:
-        """Where a motion is to begin: where the last one ended (NaN if unknown), if the arm is still there."""
+        """Where a motion is to begin: where the arm is or, within the tracking bound, its last command (or NaN)."""
         measured, _ = self._measured()
         commanded = commanded + whole_turns(measured - commanded, self._continuous)
-        near = np.maximum(self._settings.brake_fraction * self._bound, ENCODER_NOISE)
+        near = self._settings.brake_fraction * self._bound
         return np.where(np.abs(measured - commanded) <= near, commanded, measured)
 
     def check_at(self, position: Array) -> None:

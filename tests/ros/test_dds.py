@@ -25,7 +25,10 @@ def test_a_failing_controller_gives_a_clear_result(on_each_controller, fault, wo
     def script(rig):
         rig.reset(RIGHT)
         rig.set_fault(fault)
-        return rig.run(plan(RIGHT, RIGHT + 0.05))
+        verdicts = rig.run(plan(RIGHT, RIGHT + 0.05))
+        if fault == "abort":
+            rig.wait_for_status("guarantee lost")
+        return verdicts
 
     for (verdict,) in on_each_controller(script).values():
         assert not verdict.succeeded

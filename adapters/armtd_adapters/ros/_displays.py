@@ -56,10 +56,10 @@ class Displays:
     def _status(self) -> Any:
         report = self._report
         level, text = DiagnosticStatus.OK, report.activity
-        if report.lost:
-            level, text = DiagnosticStatus.ERROR, f"guarantee lost: {report.lost}"
-        elif complaint := self._world.complaint((), self._node.get_clock().now().nanoseconds):
+        if complaint := self._world.complaint((), self._node.get_clock().now().nanoseconds):
             level, text = DiagnosticStatus.WARN, f"refusing goals: {complaint}"
+        if report.lost:
+            level, text = DiagnosticStatus.ERROR, f"guarantee lost: {report.lost}; now {text}"
         values = [KeyValue(key=key, value=str(getattr(report, key))) for key in ("activity", "last_result", *COUNTERS)]
         name = f"{self._node.get_fully_qualified_name()}: gate"
         return DiagnosticStatus(level=level, name=name, message=text, hardware_id=self._world.robot.name, values=values)

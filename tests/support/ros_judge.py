@@ -95,7 +95,9 @@ class Judge:
         data, placed = self.model.createData(), geometry.createData()
         moved = np.abs(np.diff(record.unwound, axis=0)).sum(axis=1)
         changes = np.diff(np.cumsum(moved) // STEP, prepend=-1) > 0
-        cycles = np.flatnonzero((moved > 1e-12) & (changes | any(crate.velocity is not None for crate in crates)))
+        # An instant is in motion if the arm moves both before and after it. Wrapping an angle rounds it.
+        moving = np.minimum(moved, np.r_[0, moved[:-1]]) > 1e-12
+        cycles = np.flatnonzero(moving & (changes | any(crate.velocity is not None for crate in crates)))
         bodies = list(geometry.geometryObjects)
         pairs = np.array([(pair.first, pair.second) for pair in geometry.collisionPairs])
         for body in bodies:

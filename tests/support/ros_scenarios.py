@@ -8,6 +8,7 @@ import math
 import numpy as np
 import pytest
 
+from armtd_adapters.ros._motion import time_message
 from armtd_adapters.ros._results import Code, Status
 from armtd_safety import Trajectory
 from support.ros_judge import Crate
@@ -180,7 +181,13 @@ def crossing_box(seed, now, known):
     seconds = 0.6 + (angle - RIGHT[0]) / PAN_SPEED + rng.uniform(-0.3, 0.3)
     box = Crate("box", meeting - velocity * seconds, (0.3, 0.3, 0.3), now, velocity=velocity)
     motion = {"velocity": dict(zip("xyz", velocity.tolist(), strict=True))} if known == "velocity" else {known: 0.5}
-    return box, lambda rig: rig.publish_moving([{"object": box.message(rig.now()), **motion}])
+
+    def observe(rig):
+        time = rig.now()  # read once: the pose and its stamp must agree
+        seen = box.message(time) | {"header": {"stamp": time_message(time)}}
+        rig.publish_moving([{"object": seen, **motion}])
+
+    return box, observe
 
 
 SCENARIOS = [

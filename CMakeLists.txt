@@ -50,4 +50,6 @@ else()
   target_compile_options(_kernel PRIVATE -O2)
   target_link_libraries(_kernel PRIVATE kernel)
   install(TARGETS _kernel LIBRARY DESTINATION armtd_safety)
+  # As a package in pyproject.toml, an editable install would put the whole checkout on armtd_safety's path.
+  install(DIRECTORY configs DESTINATION armtd_safety PATTERN __pycache__ EXCLUDE)
 endif()

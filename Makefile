@@ -7,8 +7,8 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-# Without build isolation, build/ is reused and only changed files are compiled again.
-INSTALL := $(PIP) install --no-build-isolation --editable
+# Dependencies keep their build isolation, since some come as source and need tools of their own.
+INSTALL_DEPENDENCIES := $(PIP) install --only-deps
 KERNEL := CMakeLists.txt $(shell find armtd_safety/_native -name '*.[ch]pp')
 CXX_SOURCES = $(shell find adapters armtd_safety plugins tests -name '*.[ch]pp' -o -name '*.cu' -o -name '*.cuh')
 HAS_IPOPT = pkg-config --exists ipopt 2>/dev/null
@@ -63,7 +63,7 @@ package: install-dev ## Build the sdist and a wheel into dist/
 
 install: $(VENV)/.installed ## Install the package into .venv, editable
 
-install-dev: $(VENV)/.installed-dev
+install-dev: install $(VENV)/.installed-dev
 
 install-ros: install
 	@$(BIN)/python tools/setup_ros.py
@@ -73,15 +73,20 @@ clean: ## Remove .venv and all that was built
 
 $(VENV)/.tools:
 	$(PYTHON) -m venv $(VENV)
-	$(PIP) install --upgrade pip scikit-build-core nanobind cmake ninja
+	$(PIP) install --upgrade 'pip>=26.3' scikit-build-core nanobind cmake ninja
 	@touch $@
 
-$(VENV)/.installed: $(VENV)/.tools pyproject.toml $(KERNEL)
+$(VENV)/.dependencies: $(VENV)/.tools pyproject.toml
+	$(INSTALL_DEPENDENCIES) .
+	@touch $@
+
+# Without build isolation, build/ is reused and only changed files are compiled again.
+$(VENV)/.installed: $(VENV)/.dependencies $(KERNEL)
 	@echo "Building the kernel and installing the package. The first time, this takes a minute or two."
-	$(INSTALL) .
+	$(PIP) install --no-deps --no-build-isolation --editable .
 	@touch $@
 
-$(VENV)/.installed-dev: $(VENV)/.installed
-	$(INSTALL) ".[dev$$($(HAS_IPOPT) && echo ,ipopt)]"
-	@$(INSTALL) ".[cuda]" || echo "CuPy could not be installed, so its tests will skip."
+$(VENV)/.installed-dev: $(VENV)/.dependencies
+	$(INSTALL_DEPENDENCIES) ".[dev$$($(HAS_IPOPT) && echo ,ipopt)]"
+	@$(INSTALL_DEPENDENCIES) ".[cuda]" || echo "CuPy could not be installed, so its tests will skip."
 	@touch $@

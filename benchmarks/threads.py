@@ -3,40 +3,44 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 
 from armtd_safety import SafetyFilter, Trajectory
-from benchmarks.measure import duration, heading, row, spread, timed
+from benchmarks.measure import ROUNDS, duration, heading, row, spread
 from benchmarks.problems import Options
 
-BATCH = 1000
-ROUNDS = 7
-_Batch = list[tuple[SafetyFilter, Trajectory]]
+BATCH = 500
+PLANS = 10
 
 
 def run(options: Options) -> None:
-    columns = ("One thread", "Two threads", "Speed-up", "Cores that the two got")
-    heading(f"Threads: certifying {BATCH:,} plans, by the wall clock", "Set", *columns)
+    columns = ("Set", "Call", "One thread", "Two threads", "Speed-up")
+    heading(f"Threads: {BATCH} copies of a clear plan, by the wall clock", *columns)
     for collection in ("paper_random", "mbm_panda"):
-        jobs = [(problem.safety(), problem.plan) for problem in options.plans(collection)]
-        _certify(jobs)
-        batch = [jobs[index % len(jobs)] for index in range(BATCH)]
-        rounds = np.array([[_time(batch, threads) for threads in (1, 2)] for _ in range(ROUNDS)])
-        (one, two), (_, busy) = rounds.transpose(2, 1, 0)
-        row(collection, duration(one), duration(two), spread(one / two), spread(busy / two, ""))
+        problems = options.plans(collection, clear=(0.002, np.inf), most=PLANS)
+        batches = [(problem.safety(), [problem.plan] * BATCH) for problem in problems]
+        for name, call in (("screen", _screen), ("certify, in a thread pool", _certify)):
+            one, two = np.transpose([_on_one_and_two(partial(call, *batch)) for batch in batches])
+            row(collection, name, duration(one), duration(two), spread(one / two))
 
 
-def _certify(batch: _Batch) -> None:
-    for safety, plan in batch:
-        safety.certify(plan)
+def _screen(safety: SafetyFilter, plans: list[Trajectory], threads: int) -> None:
+    safety.screen(plans, threads=threads)
 
 
-def _time(batch: _Batch, threads: int) -> tuple[float, float]:
-    """Wall-clock and CPU seconds."""
-    shares = [batch[BATCH * index // threads : BATCH * (index + 1) // threads] for index in range(threads)]
+def _certify(safety: SafetyFilter, plans: list[Trajectory], threads: int) -> None:
     with ThreadPoolExecutor(threads) as pool:
+        list(pool.map(lambda first: [safety.certify(plan) for plan in plans[first::threads]], range(threads)))
+
+
+def _on_one_and_two(work: Callable[[int], None]) -> list[float]:
+    quickest = [np.inf, np.inf]
+    for threads in (1, 2) * ROUNDS:
         start = time.perf_counter()
-        busy, _ = timed(lambda: list(pool.map(_certify, shares)))
-        return time.perf_counter() - start, busy
+        work(threads)
+        quickest[threads - 1] = min(quickest[threads - 1], time.perf_counter() - start)
+    return quickest

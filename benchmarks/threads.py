@@ -13,13 +13,13 @@ from armtd_safety import SafetyFilter, Trajectory
 from benchmarks.measure import ROUNDS, duration, heading, row, spread
 from benchmarks.problems import Options
 
-BATCH = 500
+BATCH = 1000
 PLANS = 10
 
 
 def run(options: Options) -> None:
     columns = ("Set", "Call", "One thread", "Two threads", "Speed-up")
-    heading(f"Threads: {BATCH} copies of a clear plan, by the wall clock", *columns)
+    heading(f"Threads: {BATCH:,} copies of a clear plan, by the wall clock", *columns)
     for collection in ("paper_random", "mbm_panda"):
         problems = options.plans(collection, clear=(0.002, np.inf), most=PLANS)
         batches = [(problem.safety(), [problem.plan] * BATCH) for problem in problems]

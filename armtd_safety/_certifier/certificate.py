@@ -6,6 +6,7 @@ import json
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any, Literal
 
 from armtd_safety._certifier.subject import Subject
@@ -27,6 +28,7 @@ Kind = Literal[
 ]
 
 
+@lru_cache(maxsize=1024)
 def quoted(name: str) -> str:
     """A user's name in quotes, with control characters escaped so that it stays text in a terminal or a log."""
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in json.dumps(name, ensure_ascii=False))

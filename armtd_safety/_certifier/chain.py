@@ -50,7 +50,7 @@ _recent: WeakKeyDictionary[Robot, tuple[object, Chain]] = WeakKeyDictionary()
 def fold_chain(robot: Robot, world: World, joint_names: tuple[str, ...]) -> Chain:
     """The last one is kept, since scenes change more often than the joints that stand still."""
     still = {name: position for name, position in world.positions.items() if name not in joint_names}
-    key = joint_names, still, world.base.tobytes()
+    key = joint_names, still, world.base.tobytes(), [*robot.joints.values()]
     known, chain = _recent.get(robot, (None, None))
     if chain is None or known != key:
         _check_names(robot, joint_names)

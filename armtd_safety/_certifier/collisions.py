@@ -62,10 +62,12 @@ def prove_clear(
             contact = Verdict(*prove(*rest, clock, None, 0.0, 0.0, _SEEK_WORK, True, True))
             verdict = contact if contact.finding in (Finding.TOUCHING, Finding.INSIDE) else verdict
         return 0.0, _worded(prover, trajectory, verdict)
+    if not tight:
+        return verdict.clearance, None
 
     # A margin fails only if the distance is under 1.1 times it, so the first to pass is over 0.6 / 1.1 of that.
     margin, least = _TIGHT_UP_TO, float(prover.required.min(initial=_TIGHT_UP_TO))
-    while tight and margin + least > verdict.clearance and margin > 1e-7:
+    while margin + least > verdict.clearance and margin > 1e-7:
         wider = Verdict(*prove(*curve, clock, None, margin, margin / 10, WORK_PER_SEGMENT, False))
         if wider.finding == Finding.CLEAR:
             return max(wider.clearance, verdict.clearance), None

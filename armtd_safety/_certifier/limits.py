@@ -6,6 +6,8 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,11 +41,41 @@ class Limits:
 
     @cached_property
     def table(self) -> Array:
-        return np.array([self.lower, self.upper, self.velocity, self.acceleration, self.jerk])
+        table = np.array([self.lower, self.upper, self.velocity, self.acceleration, self.jerk])
+        table.flags.writeable = False
+        return table
 
     @cached_property
     def bounds_jerk(self) -> bool:
         return bool(np.isfinite(self.jerk).any())
+
+
+class JointRules(NamedTuple):
+    tracking_error: Array
+    limits: Limits
+    #: The rows of lower and upper positions that a configuration is held to: finite, and with room for noise.
+    bounds: Array
+    missing_limits: dict[int, str]
+
+
+_recent: WeakKeyDictionary[Chain, tuple[object, JointRules]] = WeakKeyDictionary()
+
+
+def joint_rules(
+    robot: Robot, names: tuple[str, ...], chain: Chain, profile: Profile, request: Request | None
+) -> JointRules:
+    """The last ones are kept with their chain, since they do not change with the scene."""
+    scales = (request.velocity_scale, request.acceleration_scale) if request else (1.0, 1.0)
+    error = tracking_bounds(robot, names, profile)
+    key = error.tobytes(), profile.check_jerk, scales
+    known, rules = _recent.get(chain, (None, None))
+    if rules is None or known != key:
+        limits = _limits_of(robot, names, chain, error, profile.check_jerk, scales)
+        bounds = np.clip([limits.lower - POSITION_NOISE, limits.upper + POSITION_NOISE], -1e5, 1e5)
+        error.flags.writeable = bounds.flags.writeable = False
+        rules = JointRules(error, limits, bounds, _missing_limits(robot, names))
+        _recent[chain] = key, rules
+    return rules
 
 
 def tracking_bounds(robot: Robot, names: tuple[str, ...], profile: Profile) -> Array:
@@ -61,8 +93,8 @@ def tracking_bounds(robot: Robot, names: tuple[str, ...], profile: Profile) -> A
     return np.array([given.get(name, 0.0) for name in names])
 
 
-def limits_of(
-    robot: Robot, names: tuple[str, ...], chain: Chain, error: Array, profile: Profile, request: Request | None
+def _limits_of(
+    robot: Robot, names: tuple[str, ...], chain: Chain, error: Array, check_jerk: bool, scales: tuple[float, float]
 ) -> Limits:
     """A column must keep the limits of its own joint and of each joint that mimics it."""
     columns = [[-math.inf, math.inf, math.inf, math.inf, math.inf] for _ in names]
@@ -72,19 +104,17 @@ def limits_of(
             continue
         low, high = sorted([(joint.lower - moving.offset) / gain, (joint.upper - moving.offset) / gain])
         column[:2] = max(column[0], low), min(column[1], high)
-        for row, rate in enumerate((joint.velocity, joint.acceleration, joint.jerk if profile.check_jerk else None), 2):
+        for row, rate in enumerate((joint.velocity, joint.acceleration, joint.jerk if check_jerk else None), 2):
             if rate is not None:
                 column[row] = min(column[row], rate / abs(gain))
     lower, upper, velocity, acceleration, jerk = np.array(columns).T
-    if request:
-        velocity, acceleration = velocity * request.velocity_scale, acceleration * request.acceleration_scale
     continuous = np.array([robot.joints[name].kind == "continuous" for name in names])
-    rows = np.array([lower + error, upper - error, velocity, acceleration, jerk])
+    rows = np.array([lower + error, upper - error, velocity * scales[0], acceleration * scales[1], jerk])
     rows.flags.writeable = continuous.flags.writeable = False
     return Limits(rows[0], rows[1], rows[2], rows[3], rows[4], continuous)
 
 
-def missing_limits(robot: Robot, names: tuple[str, ...]) -> dict[int, str]:
+def _missing_limits(robot: Robot, names: tuple[str, ...]) -> dict[int, str]:
     """For each column that lacks a limit, the error to raise if it moves."""
     missing = {}
     for column, name in enumerate(names):

@@ -17,7 +17,7 @@ from armtd_safety._certifier.chain import fold_chain
 from armtd_safety._certifier.collisions import Finding, curve_of, prove_clear
 from armtd_safety._certifier.continuity import during_lead_in, lead_ins, start_violations, wrap_violations
 from armtd_safety._certifier.inventory import Inventory, Owner
-from armtd_safety._certifier.limits import limit_violations, limits_of, missing_limits, tracking_bounds
+from armtd_safety._certifier.limits import joint_rules, limit_violations
 from armtd_safety._certifier.subject import Subject
 from armtd_safety._certifier.tolerances import (
     EDGE_GIVE_UP,
@@ -42,6 +42,7 @@ if TYPE_CHECKING:
 
 #: Seconds on the scene's clock.
 _LATEST_START = 1e11
+_NUMBER = float, Real
 
 
 class Contacts(NamedTuple):
@@ -88,17 +89,15 @@ class Prover:
         self.profile = profile = profile or Profile()
         chain = fold_chain(robot, world, names)
         self.chain, self._assumed_zero = chain.joints, chain.assumed_zero
-        self.tracking_error = tracking_bounds(robot, names, profile)
+        self.tracking_error, limits, self._bounds, missing = joint_rules(robot, names, chain, profile, request)
+        self.limits = self._robot_limits = limits
+        self.missing_limits = dict(missing)
         self._inventory = _inventory if _inventory and _inventory.serves(robot, world) else Inventory(robot, world)
         self._layout = layout = Layout(self._inventory, chain, self.tracking_error, profile)
         self.owners, self.assembly = self._inventory.owners, layout.assembly
         #: (mover, anchor) for each pair of `bodies` that is checked, and the metres that it must keep.
         self.pairs, self.required = layout.pairs, layout.required
 
-        self.missing_limits = missing_limits(robot, names)
-        self.limits = self._robot_limits = limits = limits_of(
-            robot, names, chain, self.tracking_error, profile, request
-        )
         self.constraints: PathConstraints | None = None
         if request and request.path_constraints:
             from armtd_safety._certifier import constraints
@@ -108,7 +107,6 @@ class Prover:
             )
             lower, upper = self.constraints.joint_bounds(limits.lower, limits.upper)
             self.limits = replace(limits, lower=lower, upper=upper)
-        self._bounds = np.clip([limits.lower - POSITION_NOISE, limits.upper + POSITION_NOISE], -1e5, 1e5)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Prover, (self.robot, self.world, self.joint_names, self.profile, self.request)
@@ -253,9 +251,7 @@ class Prover:
         return [ok and holds(a, b) for ok, a, b in zip(free, starts, ends, strict=True)] if holds else free
 
     def _are_clear(self, trajectories: Sequence[Trajectory], start_time: float) -> list[bool]:
-        """The same for `is_clear`."""
-        for trajectory in trajectories:
-            self._check(trajectory, start_time)
+        """The same for `is_clear`, of trajectories that have passed `_check`."""
         curves = [(*curve_of(each), start_time if each.is_timed else None) for each in trajectories]
         clear = self.assembly.curves_are_clear(curves, STEP_MARGIN, STEP_GIVE_UP, WORK_PER_SEGMENT)
         broken = self.constraints.violation if self.constraints else None
@@ -290,7 +286,7 @@ class Prover:
     def _check(self, trajectory: Trajectory, start_time: float) -> None:
         if trajectory.joint_names != self.joint_names:
             raise InputError(f"the trajectory must name the joints {list(self.joint_names)}, in that order")
-        if not (isinstance(start_time, float | Real) and abs(start_time) <= _LATEST_START):
+        if not (isinstance(start_time, _NUMBER) and abs(start_time) <= _LATEST_START):
             raise InputError(f"start_time is {start_time!r}; give the seconds on the scene's clock")
 
 

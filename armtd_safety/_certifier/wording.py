@@ -15,10 +15,13 @@ def plain(name: str) -> str:
 
 def when(trajectory: Trajectory, time: float) -> str:
     """Such as " at t = 1.42 s, between points 14 and 15". Points count from 0."""
-    if len(trajectory.times) == 1:
+    count, timed = len(trajectory.times), trajectory.is_timed
+    if count == 1:
         return ""
-    knots = trajectory._knots.tolist()
-    before = min(max(bisect_right(knots, time) - 1, 0), len(knots) - 2)
-    at = [point for point in (before, before + 1) if abs(knots[point] - time) < 1e-9]
-    place = f"at point {at[0]}" if at else f"between points {before} and {before + 1}"
-    return f" at t = {time:.2f} s, {place}" if trajectory.is_timed else f" {place}"
+    knots = trajectory.times.data if timed else range(count)
+    after = bisect_right(knots, time, 1, count - 1)
+    if abs(knots[after - 1] - time) < 1e-9:
+        place = f"at point {after - 1}"
+    else:
+        place = f"at point {after}" if abs(knots[after] - time) < 1e-9 else f"between points {after - 1} and {after}"
+    return f" at t = {time:.2f} s, {place}" if timed else f" {place}"

@@ -92,7 +92,7 @@ class Trajectory:
 
     @property
     def is_timed(self) -> bool:
-        return len(self.times) == 1 or bool(self.times[-1] > 0)
+        return len(self.times) == 1 or self.times.item(-1) > 0
 
     @property
     def duration(self) -> float:

@@ -6,7 +6,8 @@ import math
 import threading
 import time
 from collections.abc import Callable
-from importlib.util import find_spec
+from functools import cache
+from importlib import util
 
 import numpy as np
 
@@ -32,6 +33,8 @@ _OPTIONS: dict[str, str | int | float] = {
 }
 #: IPOPT's linear solver, MUMPS, keeps global state.
 _ONE_AT_A_TIME = threading.Lock()
+#: Every new filter asks for the solvers, and searching the disk would cost a tenth of a quick plan.
+find_spec = cache(util.find_spec)
 
 
 @hookimpl

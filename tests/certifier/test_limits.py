@@ -9,8 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.interpolate import PPoly
 
-from armtd_safety import InputError, Request, Trajectory
+from armtd_safety import InputError, Profile, Request, Trajectory
+from armtd_safety._certifier.prover import Prover
 from armtd_safety._model.robot import Link, Mimic
+from armtd_safety._model.world import World
 from support.gantry import NAMES, ROBOT, gantry, glide, kinds
 from support.trees import dense_times, random_curve, spline
 
@@ -124,3 +126,21 @@ def test_only_the_points_themselves_get_a_hint_about_units():
     assert "past its limit" in (reason := gantry().certify(swing).reason)
     assert "millimetres" not in reason
     assert "millimetres" in gantry().certify(glide((0, 0), (150, 0))).reason
+
+
+def test_each_prover_of_one_robot_gets_the_limits_as_they_are_then():
+    robot = changed("x")
+
+    def limits(request=None, **settings):
+        found = Prover(robot, World(), NAMES, Profile(**settings), request).limits
+        return found.table[1:, 0].tolist()
+
+    assert limits() == [5, 1, 2, math.inf]
+    assert limits(check_jerk=True) == [5, 1, 2, 10]
+    assert limits(check_jerk=True, tracking_error=0.5) == [4.5, 1, 2, 10]
+    assert limits() == [5, 1, 2, math.inf]
+    assert limits(Request(velocity_scale=0.5)) == [5, 0.5, 2, math.inf]
+    assert limits(Request(velocity_scale=0.5, acceleration_scale=0.25)) == [5, 0.5, 0.5, math.inf]
+    assert limits() == [5, 1, 2, math.inf]
+    robot.joints["x"] = replace(robot.joints["x"], velocity=0.1)
+    assert limits() == [5, 0.1, 2, math.inf]

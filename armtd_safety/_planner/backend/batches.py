@@ -6,6 +6,7 @@ import numbers
 import os
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,7 +22,7 @@ from armtd_safety._planner.backend.device import CLEAR, UNDECIDED, Curve, Loaded
 #: Points in one call, which bounds the device's memory and the time for which one kernel runs.
 _MOST_POINTS = 4096
 #: Points in a chunk that is worth handing to a thread, and chunks for each thread, which even out their loads.
-_LEAST_POINTS, _CHUNKS = 128, 4
+_LEAST_POINTS, _CHUNKS = 128, 6
 
 
 def thread_count(threads: int | None) -> int:
@@ -39,7 +40,9 @@ def on_cores(check: Callable[[slice], list[bool]], count: int, points: int, thre
         return np.array(check(slice(count)), dtype=bool)
     from concurrent.futures import ThreadPoolExecutor
 
-    slices = [slice(count * chunk // chunks, count * (chunk + 1) // chunks) for chunk in range(chunks)]
+    # The chunks shrink, so that the threads finish together.
+    cuts = [count - count * left**2 // chunks**2 for left in range(chunks, -1, -1)]
+    slices = [slice(first, last) for first, last in pairwise(cuts) if first < last]
     with ThreadPoolExecutor(threads) as pool:
         return np.concatenate([*pool.map(check, slices)])
 

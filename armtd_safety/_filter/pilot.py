@@ -20,7 +20,7 @@ from armtd_safety._plugins.guard import ask_planner
 from armtd_safety._plugins.query import Query
 from armtd_safety._plugins.registry import Registry
 
-_MOST_ATTEMPTS = 24
+_MOST_ATTEMPTS, _HINTED_ATTEMPTS = 24, 3
 #: Seconds that following waypoints may take, however little of the planning time the planner has left.
 _LEAST_SECONDS = 5.0
 
@@ -111,6 +111,9 @@ class Pilot:
 
     def _detoured(self, motion: Motion, left: Array, attempt: int) -> Array:
         prover, trail = self.steering.prover, np.array(motion.positions)
+        # No detour leads to a hint that lies in an obstacle, and hints that have kept the arm stuck are given up.
+        hints = left[:-1] if attempt < _HINTED_ATTEMPTS else ()
+        left = np.array([*filter(prover.is_free, hints), left[-1]])
         margins = prover.margins(prover.profile.preferred_clearance / 2, trail[0], left[0])
         way = detour(prover, trail, left[0], margins, self.rng, 0.5 + 0.1 * attempt)
         return np.vstack([shortcut(prover, np.vstack([way, left[0]]), margins), left[1:]])

@@ -102,6 +102,8 @@ def _search_workspace(query: Query, link: str, tip: _Tip, deadline: float) -> Ar
         points = search("RRTstar", problem, _FIRST_EFFORT << min(attempt, 8), deadline, query.seed + attempt)
         if points is not None or time.monotonic() >= deadline:
             break
+        if attempt:  # the ball may be wider than the only way in
+            margins /= 2
     return points
 
 

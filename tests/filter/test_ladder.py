@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from armtd_safety import InputError, PluginError, Profile, Request, Trajectory
+from armtd_safety import InputError, PluginError, Profile, Request, Trajectory, hookimpl
 from armtd_safety._filter import pilot
 from support.gantry import NAMES, glide
 from support.yard import CUP, POST, PROBE, WALL, assert_safe, place, yard
@@ -56,6 +56,29 @@ def test_a_collision_is_replaced_with_room_to_spare(boxes, planner):
     assert result.trajectory.positions[[0, -1]].tolist() == ACROSS.positions.tolist()
     assert result.fallback_share == 0
     assert_safe(result.trajectory, boxes, gap=0.002)
+
+
+ROOM = [(-0.5, 3, 0.1, 3.1), (2.5, 3, 0.1, 3.1), (1, 1.5, 3.1, 0.1), (1, 4.5, 3.1, 0.1)]
+
+
+@pytest.mark.parametrize("boxes", [[(1, 3, 3, 3)], ROOM], ids=["in an obstacle", "walled in"])
+def test_hints_that_cannot_be_reached_are_given_up(boxes):
+    @hookimpl
+    def armtd_planners():
+        return {"hinting": lambda query: [query.start, *[(x, 3, 0) for x in (0.5, 1.5) * 4], query.goal]}
+
+    result = yard(boxes, plugins=[armtd_planners]).plan(place(), place(2), planner="hinting")
+    assert result.outcome == "planned"
+    assert result.trajectory.positions[-1].tolist() == [2, 0, 0]
+    assert_safe(result.trajectory, boxes)
+
+
+def test_the_end_effectors_ball_shrinks_to_pass_a_narrow_door():
+    boxes = [(1.0, 3.1, 0.1, 6.0), (1.0, -3.1, 0.1, 6.0)]
+    result = yard(boxes).plan(place(0, 1), place(2, 1), planner="end_effector_rrt_star")
+    assert result.outcome == "planned"
+    assert "found no path" not in result.reason
+    assert_safe(result.trajectory, boxes)
 
 
 def test_a_replacement_keeps_the_clear_part_of_the_upstream_path():

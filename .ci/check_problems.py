@@ -1,6 +1,6 @@
 """Run `armtd bench` on the public problems, have the independent referee judge every trajectory, and hold the floors.
 
-python .ci/check_problems.py ../shared [RUN ...]
+python .ci/check_problems.py ../shared [RUN ...] [--skip RUN]
 """
 
 import argparse
@@ -108,12 +108,13 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("shared", type=Path)
     parser.add_argument("runs", nargs="*", metavar="RUN", help=f"all by default: {', '.join(RUNS)}")
+    parser.add_argument("--skip", choices=RUNS, metavar="RUN", help="leave this one out")
     args = parser.parse_args()
     if unknown := set(args.runs) - set(RUNS):
         parser.error(f"there is no run {unknown.pop()}; choose from {', '.join(RUNS)}")
 
     failed = False
-    for name in args.runs or RUNS:
+    for name in args.runs or [name for name in RUNS if name != args.skip]:
         run, out, started = RUNS[name], OUT / name, time.monotonic()
         ours = bench(args.shared, run, out)
         solved = time.monotonic()

@@ -10,11 +10,12 @@ from functools import partial
 import numpy as np
 
 from armtd_safety import SafetyFilter, Trajectory
-from benchmarks.measure import ROUNDS, duration, heading, row, spread
+from benchmarks.measure import duration, heading, row, spread
 from benchmarks.problems import Options
 
 BATCH = 1000
 PLANS = 10
+ROUNDS = 9
 
 
 def run(options: Options) -> None:

@@ -67,11 +67,13 @@ struct Stretch {
 };
 
 // Raises `peak` to cover (sign · the polynomial + rounding) · scale - offset.
-inline void cover_side(Peak& peak, const Coefficients& points, int degree, const Stretch& at, double sign,
-                       double rounding, double scale, double offset) {
+template <int kDegree>
+ARMTD_HOT void cover_side(Peak& peak, const Coefficients& points, const Stretch& at, double sign, double rounding,
+                          double scale, double offset) {
   Coefficients loads{};
-  for (int i = 0; i <= degree; ++i) loads[i] = (sign * points[i] + rounding) * scale - offset;
-  if (raise_to_cover(peak, loads, degree, at.begin, at.span)) peak.column = at.column, peak.sign = sign;
+#pragma GCC unroll 6
+  for (int i = 0; i <= kDegree; ++i) loads[i] = (sign * points[i] + rounding) * scale - offset;
+  if (raise_to_cover(peak, loads, kDegree, at.begin, at.span)) peak.column = at.column, peak.sign = sign;
 }
 
 // Covers the derivative of order kOrder, whose coefficients are `points`, and then the higher ones. A derivative's
@@ -85,11 +87,11 @@ ARMTD_HOT void cover_orders(Peaks& peaks, Coefficients points, double rounding, 
   Peak& peak = peaks[kOrder];
   if constexpr (kOrder == 0) {
     const double above = limits[columns] - start, below = start - limits[0];
-    if (high + rounding - above > peak.value) cover_side(peak, points, kDegree, at, 1, rounding, 1, above);
-    if (rounding - low - below > peak.value) cover_side(peak, points, kDegree, at, -1, rounding, 1, below);
+    if (high + rounding - above > peak.value) cover_side<kDegree>(peak, points, at, 1, rounding, 1, above);
+    if (rounding - low - below > peak.value) cover_side<kDegree>(peak, points, at, -1, rounding, 1, below);
   } else if (const double limit = limits[(kOrder + 1) * columns]; limit < kHuge) {
-    if (high + rounding > peak.value * limit) cover_side(peak, points, kDegree, at, 1, rounding, 1 / limit, 0);
-    if (rounding - low > peak.value * limit) cover_side(peak, points, kDegree, at, -1, rounding, 1 / limit, 0);
+    if (high + rounding > peak.value * limit) cover_side<kDegree>(peak, points, at, 1, rounding, 1 / limit, 0);
+    if (rounding - low > peak.value * limit) cover_side<kDegree>(peak, points, at, -1, rounding, 1 / limit, 0);
   }
   if constexpr (kOrder < 3 && kDegree > 0) {
     if (!(at.span > 0)) return;
@@ -110,6 +112,7 @@ void cover_columns(Peaks& peaks, const Curve& curve, int segment, const double* 
     // then come from the points by a few dozen roundings, none of a number over a hundred times the terms' sum.
     const double start = std::exchange(terms[0], 0.0);
     double size = 0;
+#pragma GCC unroll 5
     for (int i = 1; i <= kDegree; ++i) size += magnitude(terms[i]);
     cover_orders<0, kDegree>(peaks, to_bernstein<kDegree>(terms), 1e-13 * size, {curve.times[segment], span, column},
                              start, limits + column, curve.columns);

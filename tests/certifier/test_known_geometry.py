@@ -39,6 +39,22 @@ def test_a_graze_is_refused_and_a_miss_by_the_published_tolerance_proven(name, f
     assert 0 < passing(1.01e-4).clearance <= 1.01e-4
 
 
+@pytest.mark.parametrize("gap", [1e-6, 1e-5])
+def test_a_near_miss_is_not_called_a_hit(gap):
+    wall = at(Box([4, 0.2, 1]), 0, 0.1 + RADIUS + gap)
+    prover = gantry(wall, clearance=1e-3)
+    assert kinds(prover.certify(PASS)) == ["clearance"]
+
+
+@pytest.mark.parametrize("starts_moving", [False, True])
+def test_a_near_miss_that_runs_into_a_contact_is_named_at_the_contact(starts_moving):
+    approach = glide((0, 0), (0, 0.02))
+    prover = gantry(at(Box([4, 0.2, 1]), 0, 0.1 + RADIUS + 0.012), clearance=0.009)
+    (hit,) = prover.certify(approach, starts_moving=starts_moving).violations
+    assert hit.kind == "collision"
+    assert 0.012 - 1e-6 <= approach.sample(hit.time)[1] <= 0.012 + 0.005
+
+
 @pytest.mark.parametrize(
     "sheet", [Box([0, 1, 1]), Plane([1, 0, 0], 0), Sphere(0), Cone(0, 1), Mesh(np.eye(3) * 0, [[0, 1, 2]])]
 )

@@ -54,6 +54,8 @@ class Proof {
   static constexpr double kTravel = 0.5;
   // Metres: a gap that counts as touching, and the motion within which a seek gives a graze up.
   static constexpr double kTouch = 1e-7, kGraze = 2e-5;
+  // The joints' travel after a near miss at which a contact is first looked for.
+  static constexpr double kSoon = 5e-4;
 
   // Eight instants, from the end back. This can only refuse.
   bool sample() {
@@ -231,13 +233,36 @@ class Proof {
     return false;
   }
 
+  // A near miss is most often the start of a contact, so try the same leaves at a few instants after `at`, in the same
+  // segment. Moves `at` to the first at which they touch.
+  bool touch_soon(Encounter& e, const NodePair& leaves, int segment, double& at) {
+    if (!(scratch_.travels[segment] > 0)) return false;
+    Batch& batch = scratch_.batches[0];
+    const double stride = kSoon / scratch_.travels[segment];
+    for (int lane = 0; lane < kLanes; ++lane)
+      batch.intervals[lane] = {segment, lesser_of(at + stride * (1 << lane), 1.0), 0};
+    batch.count = kLanes;
+    batch.place(model_, curve_, demand_.start_time, ~0u, need_);
+    for (int lane = 0; lane < kLanes; ++lane) {
+      Point where{};
+      batch.meet_at_middle(e, verdict_.pair, lane);
+      if (!touch(e, leaves, where)) continue;
+      at = batch.intervals[lane].middle, verdict_.time = batch.time(lane, 0), verdict_.point = where;
+      return true;
+    }
+    return false;
+  }
+
   // Adds to a refusal where it is and, if the bodies truly touch, about when they first do. The verdict stands either
   // way.
-  void explain(Encounter& e, const NodePair& leaves, const Interval& found) {
-    if (!touch(e, leaves, verdict_.point)) return;
+  void explain(Encounter& e, const NodePair& leaves, const Interval found) {
+    double clear = unproven_.middle - unproven_.half, touching = found.middle;
+    if (!touch(e, leaves, verdict_.point)) {
+      clear = found.middle;
+      if (!touch_soon(e, leaves, found.segment, touching)) return;
+    }
     verdict_.finding = Finding::kTouching;
     Batch& batch = scratch_.batches[0];
-    double clear = unproven_.middle - unproven_.half, touching = found.middle;
     for (int round = 0; round < 2 && (touching - clear) * scratch_.travels[found.segment] > 0.005; ++round) {
       const double stride = (touching - clear) / kLanes;
       for (int lane = 0; lane < kLanes; ++lane) batch.intervals[lane] = {found.segment, clear + lane * stride, 0};

@@ -36,6 +36,18 @@ def test_a_sampled_circle_is_run_at_nearly_full_speed(count, noise):
     assert stray(timed, circle) < 0.01
 
 
+def test_the_ends_are_exact_even_where_a_blend_takes_a_whole_edge():
+    for points in np.random.default_rng(0).uniform(-0.01, 0.01, (50, 4, 3)):
+        assert np.array_equal(time_path(PROVER, points).positions[[0, -1]], points[[0, -1]])
+
+
+def test_a_slow_arm_does_not_creep_through_a_blend_that_starts_and_ends_at_rest():
+    prover = gantry(request=Request(velocity_scale=0.05))
+    timed = time_path(prover, [[0, 0, 0], [1, 0.1, 0], [2, 0, 0]])
+    assert_runnable(prover, timed)
+    assert timed.duration < 1.02 * 2 / 0.05
+
+
 def test_a_free_corner_is_cut_without_stopping():
     timed = time_path(PROVER, CORNER)
     assert_runnable(PROVER, timed)

@@ -87,8 +87,8 @@ def _unproven_times(
 
 def _run(prover: Prover, points: Array, legs: Array) -> tuple[Trajectory, Array]:
     """The fastest run along the blended polyline, and when it enters and leaves each point's blend."""
-    stages, starts, stops, owners = _stages(points, legs)
     velocity, acceleration = prover.limits.velocity * (1 - HEADROOM), prover.limits.acceleration * (1 - HEADROOM)
+    stages, starts, stops, owners = _stages(points, legs, velocity, acceleration)
     squared = squared_speeds(stages, velocity, acceleration, np.where(stops, 0.0, np.inf))
     speeds = np.sqrt(squared)
     positions, velocities, entered = [], [], []
@@ -99,12 +99,13 @@ def _run(prover: Prover, points: Array, legs: Array) -> tuple[Trajectory, Array]
         if owners[stage] >= 0:
             phases = [(0.0, speeds[stage], 2 * length / (speeds[stage] + speeds[stage + 1]))]
         else:
-            fastest, push = 1 / np.abs(slope / velocity).max(), 1 / np.abs(slope / acceleration).max()
+            fastest, push = _most(slope, velocity), _most(slope, acceleration)
             phases = _trapezoid(length, speeds[stage], speeds[stage + 1], fastest, push)
         for distance, speed, duration in phases:
             positions.append(starts[stage] + distance * slope)
             velocities.append(speed * slope)
             durations.append(duration)
+    positions[0] = points[0]  # a blend that takes the whole first edge gets there only to within rounding
     positions.append(points[-1])
     velocities.append(np.zeros_like(points[-1]))
     planned = _checked(
@@ -120,7 +121,9 @@ def _run(prover: Prover, points: Array, legs: Array) -> tuple[Trajectory, Array]
     return trajectory, corner_times
 
 
-def _stages(points: Array, legs: Array) -> tuple[Stages, Array, Array, NDArray[np.int_]]:
+def _stages(
+    points: Array, legs: Array, velocity: Array, acceleration: Array
+) -> tuple[Stages, Array, Array, NDArray[np.int_]]:
     """One stage for each straight and several for each blend, with s the length along the polyline.
 
     Also each stage's first point, whether the arm stops at each of their ends, and each one's corner (-1 if straight).
@@ -145,8 +148,13 @@ def _stages(points: Array, legs: Array) -> tuple[Stages, Array, Array, NDArray[n
         # From or to a stop the speed changes most, and one cubic would follow the parabola badly.
         least = 1 if legs[index] and legs[index + 2] else 4
         count = max(least, math.ceil(np.linalg.norm(turn) / _TURN_PER_STAGE))
-        bend, length = turn / (2 * leg), 2 * leg / count
-        for s in np.arange(count) * length:
+        bend, cuts = turn / (2 * leg), np.linspace(0.0, 2 * leg, count + 1).tolist()
+        # A stage changes speed evenly from end to end, so an arm that is soon at full speed gets a short one for that.
+        if not legs[index] and (run_up := _run_up(direction, velocity, acceleration)) < leg / count:
+            cuts.insert(1, run_up)
+        if not legs[index + 2] and (run_up := _run_up(direction + turn, velocity, acceleration)) < leg / count:
+            cuts.insert(-1, 2 * leg - run_up)
+        for s, length in zip(cuts[:-1], np.diff(cuts), strict=True):
             lengths.append(length)
             slopes.append([direction + s * bend, direction + (s + length) * bend])
             bends.append(bend)
@@ -155,6 +163,16 @@ def _stages(points: Array, legs: Array) -> tuple[Stages, Array, Array, NDArray[n
             owners.append(index + 1)
     stages = Stages(np.array(lengths), np.array(slopes), np.repeat(np.array(bends)[:, None], 2, axis=1))
     return stages, np.array(starts), np.array(stops), np.array(owners)
+
+
+def _most(direction: Array, limits: Array) -> float:
+    """The greatest rate along `direction` that keeps each joint's limit."""
+    return float(1 / np.abs(direction / limits).max())
+
+
+def _run_up(direction: Array, velocity: Array, acceleration: Array) -> float:
+    """Twice the length that it takes to reach full speed from rest, which leaves room for a bend."""
+    return _most(direction, velocity) ** 2 / _most(direction, acceleration)
 
 
 def _trapezoid(

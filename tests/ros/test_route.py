@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy.interpolate import BPoly
 
@@ -44,6 +44,7 @@ def random_route(seed, quintic):
 
 
 @settings(max_examples=30)
+@example(6338, True, 0.65625)  # it starts to brake where the acceleration peaks
 @given(st.integers(0, 10**6), st.booleans(), st.floats(0.1, 1.1))
 def test_braking_and_resuming_stay_on_the_route_and_within_its_limits(seed, quintic, seconds):
     route, start, limits = random_route(seed, quintic)

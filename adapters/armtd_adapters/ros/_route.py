@@ -24,6 +24,8 @@ CATCH_UP = 0.15
 #: 1/s. Where the route is nearly at rest the limits would allow any change of rate.
 LARGEST_GAIN = 20.0
 SHORTEST_STOP = 0.01
+#: The share of a limit that is not counted as spare, since the route's acceleration may peak between its samples.
+UNSEEN = 2e-3
 
 
 class Route:
@@ -31,14 +33,14 @@ class Route:
 
     def __init__(self, trajectory: Trajectory, acceleration_limits: Array) -> None:
         self.trajectory = trajectory
-        self._limits = acceleration_limits
+        self._limits = acceleration_limits * (1 - UNSEEN)
         # Segments never reach across one of the route's own points, so at a steady rate they are the route exactly.
         grid = [0.0]
         for start, end in pairwise(trajectory.times.tolist()):
             parts = math.ceil((end - start) / KNOT_SPACING)
             grid += [nanoseconds(start + (end - start) * (part + 1) / parts) / 1e9 for part in range(parts)]
         self._grid = grid
-        places = np.linspace(grid[:-1], grid[1:], 5, axis=1) + np.array([1, 0, 0, 0, -1]) * 1e-10
+        places = np.linspace(grid[:-1], grid[1:], 9, axis=1) + np.r_[1, np.zeros(7), -1] * 1e-10
         speed, turn = trajectory.sample(places, 1), trajectory.sample(places, 2)
         # A knot's gain bears on the segments to both sides of it, so each row covers an interval and the next.
         self._speed = _with_next(np.abs(speed).max(axis=1))

@@ -60,7 +60,7 @@ def test_the_comparison_with_the_cpu_passes_under_asan_and_then_an_overrun_is_ca
 
         from armtd_plugins.cuda import _paper
         from support.devices import backend_on, emulated_cupy
-        _paper._SET_BYTES = 8
+        _paper._SET_BYTES -= 1  # only just too few: a wild write could land in another block, unseen
         backend_on(emulated_cupy())
     """
     done = sanitized("-c", script)

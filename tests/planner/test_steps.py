@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from armtd_safety import Profile, SafetyFilter, hookimpl
-from armtd_safety._planner.envelope import Envelope
+from armtd_safety._planner.envelope import Envelope, whole_ticks
 from armtd_safety._planner.steering import Attempt
 from armtd_safety.extend import Step
 from support.gantry import NAMES
@@ -31,7 +31,7 @@ def test_a_controller_runs_a_step_exactly_and_it_is_affine_in_k(seed):
 def test_every_k_of_the_envelope_keeps_the_limits(seed):
     rng, prover = np.random.default_rng(seed), yard().prover(NAMES)
     velocity = rng.uniform(-1, 1, 3)
-    held = np.abs(velocity).max() / 2
+    held = whole_ticks(np.abs(velocity).max() / 2)  # as every step's braking is
     position = np.sign(velocity) * (5 - rng.uniform(0, 0.05, 3)) - velocity * held / 2  # it stops just short of a limit
     envelope = Envelope(prover.limits, 0.2, position, velocity, held)
     _, brake_time = envelope.boxes.nearest(rng.uniform(-6, 6, 3))

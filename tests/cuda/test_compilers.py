@@ -60,11 +60,12 @@ def test_the_comparison_with_the_cpu_passes_under_asan_and_then_an_overrun_is_ca
 
         from armtd_plugins.cuda import _paper
         from support.devices import backend_on, emulated_cupy
-        _paper._SET_BYTES -= 1  # only just too few: a wild write could land in another block, unseen
+        _paper._TERM_BYTES -= 1  # only just too few: a wild write could land in another block, unseen
         backend_on(emulated_cupy())
     """
     done = sanitized("-c", script)
     assert "all passed" in done.stdout, done.stdout + done.stderr
     assert "skipped" not in done.stdout
-    assert "heap-buffer-overflow" in done.stderr
+    # ASan has another name for a write that straddles a block's end, but places both alike.
+    assert re.search(r"(?s)WRITE of size.*bytes (to the right of|after) \d+-byte region", done.stderr), done.stderr
     assert "kernels.so" in done.stderr

@@ -5,6 +5,7 @@ PYTEST_ARGS ?=
 VENV := .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 8 --dist loadfile
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 # Dependencies keep their build isolation, since some come as source and need tools of their own.
@@ -14,7 +15,7 @@ CXX_SOURCES = $(shell find adapters armtd_safety plugins tests -name '*.[ch]pp' 
 HAS_IPOPT = pkg-config --exists ipopt 2>/dev/null
 HAS_SANITIZERS = echo 'int main() {}' | $(CXX) -x c++ -fsanitize=address,undefined -o build/sanitizers - 2>/dev/null
 
-.PHONY: help install install-dev install-ros demo demo-ros test test-kernel test-python gpu lint format package clean
+.PHONY: help install install-dev install-ros demo demo-ros test test-slow test-kernel test-python gpu lint format docs package clean
 .NOTPARALLEL:
 
 help: ## List these targets
@@ -26,17 +27,20 @@ demo: install ## Refuse and then replace a plan on the built-in Fetch
 demo-ros: install-ros ## Run the ROS 2 node with a simulated controller
 	@$(BIN)/armtd ros demo
 
-test: test-kernel test-python ## Run every test
+test: test-kernel test-python ## Run the quick tests, as before each commit
 
-test-python: install-dev ## Run the Python tests; PYTEST_ARGS selects some
+test-python: install-dev ## Run the quick Python tests; PYTEST_ARGS selects some
+	$(PYTEST) -m "not slow" $(PYTEST_ARGS)
+
+test-slow: install-dev ## Run the rest: over DDS, in a browser, on the emulated GPU, and the long sweeps
 	@$(MAKE) --no-print-directory install-ros || echo "ROS 2 could not be set up, so its tests will skip."
-	$(BIN)/python -m pytest $(PYTEST_ARGS)
+	$(PYTEST) -m slow $(PYTEST_ARGS)
 
 test-kernel: $(VENV)/.tools ## Run the kernel's C++ tests under ASan and UBSan
 	@mkdir -p build
 	@if $(HAS_SANITIZERS); then \
 	  cmake -S . -B build/kernel-tests -G Ninja -DARMTD_KERNEL_TESTS=ON --log-level=WARNING && \
-	  cmake --build build/kernel-tests && build/kernel-tests/kernel_test; \
+	  cmake --build build/kernel-tests && ctest --test-dir build/kernel-tests --output-on-failure --no-tests=error; \
 	else \
 	  echo "Skipped the kernel's tests: they need the compiler's sanitizers (Debian: libasan8 and libubsan1)."; \
 	  test -z "$(NO_SKIPS)"; \
@@ -52,11 +56,15 @@ lint: install-dev ## Check style, types and import layers
 	@$(BIN)/clang-format --dry-run --Werror $(CXX_SOURCES)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/python .ci/check_imports.py
 
 format: install-dev ## Fix what ruff and clang-format can
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
 	@$(BIN)/clang-format -i $(CXX_SOURCES)
+
+docs: install-dev ## Build the manual, and check its links; open build/site/docs/index.html
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs . build/site
 
 package: install-dev ## Build the sdist and a wheel into dist/
 	$(BIN)/python -m build
@@ -87,6 +95,6 @@ $(VENV)/.installed: $(VENV)/.dependencies $(KERNEL)
 	@touch $@
 
 $(VENV)/.installed-dev: $(VENV)/.dependencies
-	$(INSTALL_DEPENDENCIES) ".[dev$$($(HAS_IPOPT) && echo ,ipopt)]"
+	$(INSTALL_DEPENDENCIES) ".[dev,gym$$($(HAS_IPOPT) && echo ,ipopt)]"
 	@$(INSTALL_DEPENDENCIES) ".[cuda]" || echo "CuPy could not be installed, so its tests will skip."
 	@touch $@

@@ -15,8 +15,9 @@ PACKAGES = {"armtd_safety", "armtd_plugins", "armtd_adapters"}
 DATA = [
     ("armtd_safety", "py.typed", "armtd_safety"),
     ("armtd_safety", "_kernel.pyi", "armtd_safety"),
-    ("armtd_safety", "_native/core/*.hpp", "armtd_safety"),
-    ("armtd_safety", "_view/*.css", "armtd_safety"),
+    ("armtd_safety", "_native/proof/core/*.hpp", "armtd_safety"),
+    ("armtd_safety", "_native/planning/*.hpp", "armtd_safety"),
+    ("armtd_safety", "_report/*.css", "armtd_safety"),
     ("configs", "**/*.*", "armtd_safety/configs"),
     ("plugins/armtd_plugins", "cuda/*.cu*", "armtd_plugins"),
 ]
@@ -71,11 +72,10 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch).resolve()
         run(sys.executable, "-m", "build", "--outdir", folder / "dist", ROOT, cwd=folder)
-        (wheel,), (sdist,) = folder.glob("dist/*.whl"), folder.glob("dist/*.tar.gz")
+        (wheel,) = folder.glob("dist/*.whl")  # built from the sdist, so it shows that to be whole too
         check_contents(wheel)
         # NumPy 1.26 has no wheels for Python 3.13.
         check_install(folder / "wheel", wheel, "numpy==1.26.*" if sys.version_info < (3, 13) else "numpy")
-        check_install(folder / "sdist", sdist)
         check_install(folder / "git", f"git+{ROOT.as_uri()}")
 
 

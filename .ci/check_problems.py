@@ -1,6 +1,6 @@
 """Run `armtd bench` on the public problems, have the independent referee judge every trajectory, and hold the floors.
 
-python .ci/check_problems.py ../shared [RUN ...] [--skip RUN]
+python .ci/check_problems.py ../shared [RUN ...] [--skip RUN] [--only solve|judge]
 """
 
 import argparse
@@ -45,17 +45,16 @@ RUNS = {
     "mbm_panda": Run("panda", "mbm_panda", 135, duration_ratio=2.0, fallback_share=0.25),
     "mbm_ur5": Run("ur5", "mbm_ur5", 136, duration_ratio=2.0, fallback_share=0.25),
     "upstream_fetch": Run("fetch", "paper_random", 98, upstream=True, retimed_ratio=1.15),
-    "upstream_panda": Run("panda", "mbm_panda", 121, upstream=True),
+    "upstream_panda": Run("panda", "mbm_panda", 136, upstream=True),
     "paper_profile": Run("fetch", "paper_random", 80, ("--profile", "paper", *STRAIGHT)),
 }
 
 
-def bench(shared: Path, run: Run, out: Path) -> dict[str, dict]:
+def bench(shared: Path, run: Run, out: Path) -> None:
     command = [sys.executable, "-m", "armtd_safety", "bench", shared / "problems" / run.problems, *run.flags]
     command += ["--robot", shared / "robots" / run.robot, "--out", out, "--jobs", str(CORES)]
     command += ["--upstream", shared / "upstream" / run.problems] if run.upstream else []
     subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
-    return json.loads((out / "results.json").read_text())
 
 
 def judge(shared: Path, run: Run, out: Path) -> dict[str, dict]:
@@ -109,6 +108,7 @@ def main() -> int:
     parser.add_argument("shared", type=Path)
     parser.add_argument("runs", nargs="*", metavar="RUN", help=f"all by default: {', '.join(RUNS)}")
     parser.add_argument("--skip", choices=RUNS, metavar="RUN", help="leave this one out")
+    parser.add_argument("--only", choices=("solve", "judge"), help="solving has deadlines, and judging has none")
     args = parser.parse_args()
     if unknown := set(args.runs) - set(RUNS):
         parser.error(f"there is no run {unknown.pop()}; choose from {', '.join(RUNS)}")
@@ -116,8 +116,11 @@ def main() -> int:
     failed = False
     for name in args.runs or [name for name in RUNS if name != args.skip]:
         run, out, started = RUNS[name], OUT / name, time.monotonic()
-        ours = bench(args.shared, run, out)
-        solved = time.monotonic()
+        if args.only != "judge":
+            bench(args.shared, run, out)
+        if args.only == "solve":
+            continue
+        ours, solved = json.loads((out / "results.json").read_text()), time.monotonic()
         figures, faults = assess(args.shared, run, ours, judge(args.shared, run, out))
         shown = ", ".join(f"{key} {value:.4g}" for key, value in figures.items())
         print(f"{name}: {shown} (bench {solved - started:.0f} s, referee {time.monotonic() - solved:.0f} s)")

@@ -8,10 +8,11 @@ from __future__ import annotations
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from armtd_safety._version import __version__ as __version__
+
 if TYPE_CHECKING:
-    from armtd_safety._certifier.certificate import Certificate, Violation
     from armtd_safety._errors import ArmtdError, InputError, PluginError
-    from armtd_safety._filter.result import Outcome, Result
+    from armtd_safety._filter.result import Change, Outcome, Result
     from armtd_safety._filter.safety_filter import SafetyFilter
     from armtd_safety._model.profile import Profile
     from armtd_safety._model.request import Request
@@ -20,12 +21,14 @@ if TYPE_CHECKING:
     from armtd_safety._model.trajectory import Trajectory
     from armtd_safety._plugins.discovery import register_plugin, unregister_plugin
     from armtd_safety._plugins.hooks import hookimpl
-
-__version__ = "0.1.0"
+    from armtd_safety._proof.certificate import Certificate, Violation
+    from armtd_safety._report.report import report
+    from armtd_safety._viewer.view import view
 
 __all__ = [
     "ArmtdError",
     "Certificate",
+    "Change",
     "InputError",
     "Outcome",
     "PluginError",
@@ -39,14 +42,16 @@ __all__ = [
     "Violation",
     "hookimpl",
     "register_plugin",
+    "report",
     "unregister_plugin",
+    "view",
 ]
 
 # Imported on first use, so that a command pays only for what it runs.
 _HOMES = {
-    "_certifier.certificate": ("Certificate", "Violation"),
+    "_proof.certificate": ("Certificate", "Violation"),
     "_errors": ("ArmtdError", "InputError", "PluginError"),
-    "_filter.result": ("Outcome", "Result"),
+    "_filter.result": ("Change", "Outcome", "Result"),
     "_filter.safety_filter": ("SafetyFilter",),
     "_model.profile": ("Profile",),
     "_model.request": ("Request",),
@@ -55,6 +60,8 @@ _HOMES = {
     "_model.trajectory": ("Trajectory",),
     "_plugins.discovery": ("register_plugin", "unregister_plugin"),
     "_plugins.hooks": ("hookimpl",),
+    "_report.report": ("report",),
+    "_viewer.view": ("view",),
 }
 
 

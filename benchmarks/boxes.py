@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from armtd_safety import SafetyFilter, Scene
-from armtd_safety._model.world import Obstacle
+from armtd_safety._model.scene.world import Obstacle
 from benchmarks.measure import duration, heading, in_turn, row, spread
 from benchmarks.peers.pinocchio_check import SWEEP, TREE, PinocchioCheck, every
 from benchmarks.problems import Options, Problem

@@ -13,11 +13,10 @@ from functools import partial
 import numpy as np
 
 from armtd_safety import ArmtdError, Robot, SafetyFilter, Scene
-from armtd_safety._certifier.collisions import curve_of
-from armtd_safety._certifier.prover import Prover
-from armtd_safety._planner.backend import Backend
-from armtd_safety._planner.paper.parameters import Parameters
-from armtd_safety._planner.paper.workspace import make_workspace
+from armtd_safety._motion.backend import Backend
+from armtd_safety._motion.paper.parameters import Parameters
+from armtd_safety._motion.paper.workspace import make_workspace
+from armtd_safety._motion.prover import Prover
 from armtd_safety._plugins.registry import Registry
 from armtd_safety.extend import Box, Shape, Step
 from benchmarks.measure import duration, heading, row
@@ -45,7 +44,7 @@ def _prover(boxes: int) -> Prover:
 def _jobs(prover: Prover, edges: int) -> list[tuple[str, int, Callable[[Backend], object]]]:
     rng, joints, pairs = np.random.default_rng(0), len(prover.joint_names), len(prover.pairs)
     position, velocity, spread = np.zeros(joints), np.full(joints, 0.3), np.full(joints, np.pi / 24)
-    curve = curve_of(Step(position, velocity, spread, 0.5, 0.5).trajectory(prover.joint_names))
+    curve = Step(position, velocity, spread, 0.5, 0.5).trajectory(prover.joint_names)._curve
     space, starts = make_workspace(prover, Parameters()), rng.uniform(-1, 1, (edges, joints))
     ends = starts + rng.uniform(-0.1, 0.1, starts.shape)
     return [

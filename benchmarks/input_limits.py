@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from armtd_safety._formats import limits
+from armtd_safety._io import limits
 from armtd_safety._model.shapes import Box, Shape
 from benchmarks.measure import duration, heading, row, run_python
 from benchmarks.problems import Options

@@ -8,7 +8,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from armtd_safety._formats import limits
+from armtd_safety._io import limits
 from benchmarks.measure import Process, duration, heading, row, run_python
 from benchmarks.problems import Options, Problem
 from benchmarks.scaling import NEAR

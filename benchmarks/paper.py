@@ -17,7 +17,7 @@ STEPS = 15
 def run(options: Options) -> None:
     importlib.import_module("cyipopt")
     times: dict[str, list[list[float]]] = {"default": [], "paper": []}
-    for problem in options.problems("paper_random", most=PROBLEMS):
+    for problem in options.problems(options.random_boxes, most=PROBLEMS):
         ends = problem.ends()
         if not all(map(problem.safety().prover(problem.joint_names).is_free, ends)):
             continue

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from ompl import util
 
-from armtd_safety._model.arrays import Array
+from armtd_safety._arrays import Array
 from benchmarks.measure import duration, heading, row, spread, timed
 from benchmarks.peers import pipeline
 from benchmarks.peers.pinocchio_check import PinocchioCheck, every

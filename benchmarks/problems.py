@@ -11,11 +11,20 @@ from pathlib import Path
 import numpy as np
 
 from armtd_safety import Request, Robot, SafetyFilter, Scene, Trajectory
-from armtd_safety._model.arrays import Array
+from armtd_safety._arrays import Array, whole_turns
+from armtd_safety._model.scene.world import Obstacle, World
 from armtd_safety._model.shapes import Box
-from armtd_safety._model.world import Obstacle, World
 
-ROBOTS = {"paper_random": "fetch", "mbm_fetch": "fetch", "mbm_panda": "panda", "mbm_ur5": "ur5"}
+BUILT_IN = "built_in"
+ROBOTS = {
+    "paper_random": "fetch",
+    "mbm_fetch": "fetch",
+    "mbm_panda": "panda",
+    "mbm_ur5": "ur5",
+    BUILT_IN: "built_in_fetch",
+}
+#: Metres. A plan this clear should pass any check, which then runs to its end.
+CLEAR = 0.002
 
 
 @dataclass(frozen=True)
@@ -74,7 +83,7 @@ class Problem:
         wanted = {constraint.joint: constraint.position for constraint in self.request.goals[0].joints}
         start, goal = np.array([[self.world.positions[name], wanted[name]] for name in self.joint_names]).T
         wraps = [self.robot.joints[name].kind == "continuous" for name in self.joint_names]
-        return np.array([start, np.where(wraps, start + (goal - start + np.pi) % (2 * np.pi) - np.pi, goal)])
+        return np.array([start, goal - whole_turns(goal - start, np.array(wraps))])
 
     def safety(self, scene: Scene | None = None, profile: str = "default") -> SafetyFilter:
         """A filter for this scene, or another, with the robot at the request's start."""
@@ -88,6 +97,15 @@ class Options:
     limit: int | None
     collections: tuple[str, ...]
     plot: Path | None
+
+    @property
+    def with_plans(self) -> list[str]:
+        return [name for name in self.collections if (self.data / "upstream" / name).is_dir()]
+
+    @property
+    def random_boxes(self) -> str:
+        """The set of the Fetch among random boxes."""
+        return BUILT_IN if BUILT_IN in self.collections else "paper_random"
 
     def unlimited(self) -> Options:
         return replace(self, limit=None)

@@ -18,7 +18,7 @@ def run(options: Options) -> None:
     compileall.compile_dir(Path(armtd_safety.__file__).parent, quiet=1)  # as pip does; a checkout may have no bytecode
     columns = ("armtd certify", "import numpy", "Ratio", "Ratio by the wall clock")
     heading("A whole process, from a warm disk cache", "Set", *columns)
-    for collection in ("paper_random", "mbm_panda"):
+    for collection in options.with_plans:
         runs = []
         for problem in options.plans(collection, most=PLANS):
             files = "--robot", problem.robot_folder, "--scene", problem.file("scene"), problem.file("trajectory")

@@ -11,19 +11,16 @@ import numpy as np
 from benchmarks.measure import ROUNDS, duration, heading, in_turn, row, spread, timed
 from benchmarks.peers.pinocchio_check import TREE, PinocchioCheck, every
 from benchmarks.peers.tesseract_cast import TesseractCast, TesseractRobot
-from benchmarks.problems import Options, Problem
+from benchmarks.problems import CLEAR, Options, Problem
 
 OURS = "armtd certify"
-#: Metres. A plan this clear should pass any check, which then runs to its end.
-CLEAR = 0.002
 _tesseract_robot = cache(TesseractRobot)
 
 
 def run(options: Options) -> None:
-    for collection in options.collections:
-        if (options.data / "upstream" / collection).is_dir():
-            problems = list(options.plans(collection))
-            _report(collection, np.array([p.clearance for p in problems]), [_measure(p) for p in problems])
+    for collection in options.with_plans:
+        problems = list(options.plans(collection))
+        _report(collection, np.array([p.clearance for p in problems]), [_measure(p) for p in problems])
 
 
 def _measure(problem: Problem) -> dict[str, tuple[float, bool]]:

@@ -16,8 +16,8 @@ import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray
 from moveit_msgs.msg import CollisionObject
 
-from armtd_adapters.ros._sandbox import Sandbox
 from armtd_adapters.ros._simulator.behaviours import BEHAVIOURS
+from armtd_adapters.ros._simulator.sandbox import Sandbox
 from armtd_safety import Robot, Trajectory
 from armtd_safety.extend import fill_message
 

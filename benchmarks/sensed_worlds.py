@@ -12,9 +12,9 @@ from pathlib import Path
 import numpy as np
 
 from armtd_safety import Scene
-from armtd_safety._model.arrays import Array
+from armtd_safety._arrays import Array
+from armtd_safety._model.scene.world import World
 from armtd_safety._model.shapes import Box, Cylinder, Shape
-from armtd_safety._model.world import World
 from benchmarks.measure import duration, figure, heading, row, run_python, timed
 from benchmarks.problems import Options, Problem
 
@@ -78,7 +78,7 @@ def replace_obstacles(scene: Scene, world: World, source: Path | Array) -> Scene
     return scene.with_octomap(source) if isinstance(source, Path) else scene.with_points("cloud", source, RADIUS)
 
 
-def _half_sides(shape: Shape) -> Array:
+def half_sides(shape: Shape) -> Array:
     if isinstance(geometry := shape.geometry, Box):
         return geometry.size / 2
     if isinstance(geometry, Cylinder):
@@ -89,7 +89,7 @@ def _half_sides(shape: Shape) -> Array:
 def covering_points(shape: Shape) -> Array:
     """A lattice whose balls fill the bounding box. Moving a point onto a convex shape brings it no further from any
     point of the shape, so the balls still fill that."""
-    half, spacing = _half_sides(shape), 2 * RADIUS / np.sqrt(3)
+    half, spacing = half_sides(shape), 2 * RADIUS / np.sqrt(3)
     axes = [np.linspace(-side, side, int(np.ceil(2 * side / spacing)) + 1) for side in half]
     points = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 3)
     if isinstance(shape.geometry, Cylinder):
@@ -98,7 +98,7 @@ def covering_points(shape: Shape) -> Array:
 
 
 def _signed_distance(shape: Shape, points: Array) -> Array:
-    local, half = (points - shape.pose[:3, 3]) @ shape.pose[:3, :3], _half_sides(shape)
+    local, half = (points - shape.pose[:3, 3]) @ shape.pose[:3, :3], half_sides(shape)
     if isinstance(shape.geometry, Cylinder):
         local, half = np.column_stack([np.hypot(local[:, 0], local[:, 1]), local[:, 2]]), half[1:]
     beyond = np.abs(local) - half
@@ -115,7 +115,7 @@ def covering_octomap(shapes: Sequence[Shape]) -> bytes:
         centres, reach = (cells + 0.5 - 2 ** (depth - 1)) * side, side * np.sqrt(3) / 2
         distance = np.full(len(cells), np.inf)
         for shape in shapes:
-            extent = np.abs(shape.pose[:3, :3]) @ _half_sides(shape) + reach
+            extent = np.abs(shape.pose[:3, :3]) @ half_sides(shape) + reach
             near = np.flatnonzero((np.abs(centres - shape.pose[:3, 3]) <= extent).all(axis=1))
             distance[near] = np.minimum(distance[near], _signed_distance(shape, centres[near]))
         free, occupied, inner = 1, 2, 3

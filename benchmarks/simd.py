@@ -14,7 +14,7 @@ from benchmarks.problems import Options, Problem
 
 def run(options: Options) -> None:
     builds = _kernel.builds()
-    for collection in ("paper_random", "mbm_panda"):
+    for collection in options.with_plans:
         calls = [_calls(problem) for problem in options.plans(collection, (0.002, np.inf))]
         try:
             seconds = np.array([[_time(build, plan) for build in builds] for plan in calls])

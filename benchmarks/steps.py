@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from armtd_safety import SafetyFilter
-from armtd_safety._model.arrays import Array
+from armtd_safety._arrays import Array
 from benchmarks.measure import duration, heading, row, spread, timed
 from benchmarks.problems import Options
 
@@ -26,10 +26,10 @@ def step_seconds(safety: SafetyFilter, joint_names: list[str], waypoints: Array,
 
 
 def run(options: Options) -> None:
-    problems = list(options.problems("paper_random"))
+    problems = list(options.problems(options.random_boxes))
     problems[0].safety().plan(problems[0].request)  # loads the solver and the robot's cover trees
     heading(
-        f"Planning: paper_random, {len(problems)} problems",
+        f"Planning: {options.random_boxes}, {len(problems)} problems",
         *("Planner", "Reached", "Plan", "Share of the motion's duration"),
         *("Step (wall clock)", "99th percentile (wall clock)", "That, as a share of t_plan"),
     )

@@ -15,17 +15,22 @@ from benchmarks.problems import Options
 
 BATCH = 1000
 PLANS = 10
-ROUNDS = 9
+ROUNDS = 5
 
 
 def run(options: Options) -> None:
     columns = ("Set", "Call", "One thread", "Two threads", "Speed-up")
     heading(f"Threads: {BATCH:,} copies of a clear plan, by the wall clock", *columns)
-    for collection in ("paper_random", "mbm_panda"):
+    for collection in options.with_plans:
         problems = options.plans(collection, clear=(0.002, np.inf), most=PLANS)
         batches = [(problem.safety(), [problem.plan] * BATCH) for problem in problems]
-        for name, call in (("screen", _screen), ("certify, in a thread pool", _certify)):
-            one, two = np.transpose([_on_one_and_two(partial(call, *batch)) for batch in batches])
+        proven = [(safety, [safety.filter(plans[0]).trajectory or plans[0]] * BATCH) for safety, plans in batches]
+        for name, call, given in (
+            ("screen", _screen, batches),
+            ("certify, in a thread pool", _certify, batches),
+            ("The same, of the plans as filtered", _certify, proven),
+        ):
+            one, two = np.transpose([_on_one_and_two(partial(call, *batch)) for batch in given])
             row(collection, name, duration(one), duration(two), spread(one / two))
 
 

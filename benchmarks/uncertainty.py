@@ -12,9 +12,9 @@ import pinocchio as pin
 from scipy.interpolate import CubicHermiteSpline
 
 from armtd_safety import Robot, SafetyFilter, Scene, Trajectory
-from armtd_safety._model.arrays import Array
+from armtd_safety._arrays import Array
+from armtd_safety._model.scene.world import Obstacle
 from armtd_safety._model.shapes import Box, Shape
-from armtd_safety._model.world import Obstacle
 from benchmarks.measure import heading, row, spread
 from benchmarks.peers.pinocchio_check import PinocchioCheck, every
 from benchmarks.problems import Options

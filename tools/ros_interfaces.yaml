@@ -7,7 +7,19 @@ octomap_msgs:
 object_recognition_msgs:
   msg/ObjectType: string key; string db
 
+tf2_msgs:
+  msg/TFMessage: geometry_msgs/TransformStamped[] transforms
+
 control_msgs:
+  msg/JointTrajectoryControllerState: >
+    std_msgs/Header header; string[] joint_names; trajectory_msgs/JointTrajectoryPoint reference;
+    trajectory_msgs/JointTrajectoryPoint feedback; trajectory_msgs/JointTrajectoryPoint error;
+    trajectory_msgs/JointTrajectoryPoint output; string[] multi_dof_joint_names;
+    trajectory_msgs/MultiDOFJointTrajectoryPoint multi_dof_reference;
+    trajectory_msgs/MultiDOFJointTrajectoryPoint multi_dof_feedback;
+    trajectory_msgs/MultiDOFJointTrajectoryPoint multi_dof_error;
+    trajectory_msgs/MultiDOFJointTrajectoryPoint multi_dof_output; float64 speed_scaling_factor
+  msg/SpeedScalingFactor: float64 factor
   msg/JointTolerance: string name; float64 position; float64 velocity; float64 acceleration
   msg/JointComponentTolerance: >
     uint16 X_AXIS=1; uint16 Y_AXIS=2; uint16 Z_AXIS=3; uint16 TRANSLATION=4; uint16 ROTATION=5;

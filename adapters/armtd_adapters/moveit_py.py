@@ -1,18 +1,21 @@
 """Filter moveit_py's plans in-process, with no node.
 
-arm = FilteredPlanner(moveit, moveit.get_planning_component("arm"), config)
-arm.set_goal_state(configuration_name="ready")
-if plan := arm.plan():
-    moveit.execute(plan.trajectory, controllers=[])
+For example::
+
+    arm = FilteredPlanner(moveit, moveit.get_planning_component("arm"), config)
+    arm.set_goal_state(configuration_name="ready")
+    if plan := arm.plan():
+        moveit.execute(plan.trajectory, controllers=[])
 """
 
 from __future__ import annotations
 
 import copy
+import logging
 import math
 import os
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -25,6 +28,8 @@ from armtd_safety import InputError, Outcome, Request, Result, Robot, SafetyFilt
 from armtd_safety.extend import fill_message
 
 __all__ = ["FilteredPlan", "FilteredPlanner"]
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +56,8 @@ class FilteredPlanner:
     """A PlanningComponent whose `plan` returns only proven motions. Its other methods are the component's.
 
     `config` is what `moveit` was made from: its `config_dict`, a MoveItConfigs, or its parameter files. It can be left
-    out under a launch file. `options` go to `SafetyFilter`.
+    out under a launch file. `weights` has the kilograms of attached objects by id, since MoveIt drops them.
+    `options` go to `SafetyFilter`.
 
     Set path constraints here, not on the bare component, which cannot be asked for them.
     """
@@ -63,10 +69,12 @@ class FilteredPlanner:
         config: Any = None,
         *,
         package_paths: Sequence[str | os.PathLike[str]] = (),
+        weights: Mapping[str, float] | None = None,
         **options: Any,
     ) -> None:
         self._moveit, self._component = moveit, component
         self._path_constraints: Any = {}
+        self._weights = {} if weights is None else weights
         robot = robot_from_config(config, package_paths)
         _require_same_robot(robot, moveit.get_robot_model(), component.planning_group_name)
         self._safety = SafetyFilter(robot, **options)
@@ -109,6 +117,8 @@ class FilteredPlanner:
         attached = message.robot_state.attached_collision_objects
         remembered = {body.object.id for body in attached}
         attached += [body for body in carried if body.object.id not in remembered]
+        for body in attached:
+            body.weight = float(self._weights.get(body.object.id, body.weight))
 
         # A timed plan that failed as invalid got as far as ValidateSolution: it reaches the goal, and can be repaired.
         plan, held = response.trajectory, None
@@ -116,11 +126,14 @@ class FilteredPlanner:
             result, held = filter_as_exported(
                 self._safety.with_scene(Scene.from_message(message)),
                 plan,
-                self._request(single_plan_parameters, multi_plan_parameters),
+                self._request(single_plan_parameters, multi_plan_parameters, message.robot_state.joint_state),
                 export=_export,
                 hold=partial(_hold, like=plan, start=message.robot_state),
             )
             code = MoveItErrorCodes(val=code.INVALID_MOTION_PLAN if held is None else code.SUCCESS)
+            code.message = result.reason if held is None else ""
+            for warning in result.warnings:
+                _log.warning("%s", warning)
         else:
             result = Result(Outcome.REJECTED, None, None, f"MoveIt found no plan (error code {code.val})")
             if response:
@@ -133,13 +146,15 @@ class FilteredPlanner:
         with monitor.read_only() as scene:
             return copy.copy(scene)
 
-    def _request(self, single: Any, multi: Any) -> Request:
-        # A response does not say which pipeline made it, so the slowest of their factors holds.
+    def _request(self, single: Any, multi: Any, start: Any) -> Request:
+        # A response does not say which pipeline made it, so the slowest of their factors holds. If none is in range,
+        # the filter says so.
         pipelines = [single] if multi is None else multi.multi_plan_request_parameters
         message = {"group_name": self._component.planning_group_name, "path_constraints": self._path_constraints}
+        message["start_state"] = {"is_diff": True, "joint_state": start}  # for its velocities
         for name in ("max_velocity_scaling_factor", "max_acceleration_scaling_factor"):
             factors = [getattr(parameters, name) for parameters in pipelines]
-            message[name] = min((factor for factor in factors if 0 < factor <= 1), default=1.0)
+            message[name] = min((factor for factor in factors if 0 < factor <= 1), default=max(factors, key=abs))
         return Request.from_message(message)
 
 

@@ -7,7 +7,7 @@ of `joint_names`, in that order.
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -15,7 +15,7 @@ import numpy as np
 from ompl import base, geometric
 
 from armtd_safety import InputError, Outcome, Request, Result, SafetyFilter, Trajectory
-from armtd_safety.extend import Array
+from armtd_safety.extend import Array, whole_turns
 
 __all__ = ["MotionValidator", "StateChecker", "filter_path", "solve", "use_certifier"]
 
@@ -24,11 +24,16 @@ class StateChecker(base.StateValidityChecker):
     """A state is valid if it is proven clear, within the joints' limits and within `request`'s path constraints."""
 
     def __init__(
-        self, information: Any, safety: SafetyFilter, joint_names: Sequence[str], request: Request | None = None
+        self,
+        information: Any,
+        safety: SafetyFilter,
+        joint_names: Sequence[str],
+        request: Request | None = None,
+        positions: Mapping[str, float] | None = None,
     ) -> None:
         super().__init__(information)
         self._joints = _Joints(information, joint_names)
-        self._prover = safety.prover(joint_names, request)
+        self._prover = safety.prover(joint_names, request, positions)
 
     def isValid(self, state: Any) -> bool:
         return bool(self._prover.is_free(self._joints.read(state)))
@@ -38,22 +43,36 @@ class MotionValidator(base.MotionValidator):
     """The same for every point of the motion between two states. It is a proof, so it has no resolution."""
 
     def __init__(
-        self, information: Any, safety: SafetyFilter, joint_names: Sequence[str], request: Request | None = None
+        self,
+        information: Any,
+        safety: SafetyFilter,
+        joint_names: Sequence[str],
+        request: Request | None = None,
+        positions: Mapping[str, float] | None = None,
     ) -> None:
         super().__init__(information)
         self._joints = _Joints(information, joint_names)
-        self._prover = safety.prover(joint_names, request)
+        self._prover = safety.prover(joint_names, request, positions)
 
     def checkMotion(self, first: Any, second: Any) -> bool:
         a = self._joints.read(first)
         return bool(self._prover.is_free_between(a, self._joints.read_after(a, second)))
 
 
-def use_certifier(setup: Any, safety: SafetyFilter, joint_names: Sequence[str], request: Request | None = None) -> None:
-    """Replace the state checker and the motion validator of a `SimpleSetup` with the two above."""
+def use_certifier(
+    setup: Any,
+    safety: SafetyFilter,
+    joint_names: Sequence[str],
+    request: Request | None = None,
+    positions: Mapping[str, float] | None = None,
+) -> None:
+    """Replace the state checker and the motion validator of a `SimpleSetup` with the two above.
+
+    `positions` is as for `SafetyFilter.prover`: give the start if the scene places anything by joints that it lacks.
+    """
     information = setup.getSpaceInformation()
-    setup.setStateValidityChecker(StateChecker(information, safety, joint_names, request))
-    information.setMotionValidator(MotionValidator(information, safety, joint_names, request))
+    setup.setStateValidityChecker(StateChecker(information, safety, joint_names, request, positions))
+    information.setMotionValidator(MotionValidator(information, safety, joint_names, request, positions))
 
 
 def solve(
@@ -95,7 +114,7 @@ def solve(
 def filter_path(
     path: Any, information: Any, safety: SafetyFilter, joint_names: Sequence[str], **options: Any
 ) -> Result:
-    """Time a `PathGeometric` if it is proven clear, and replace it if not. `options` go to `SafetyFilter.filter`."""
+    """Time a `PathGeometric` if it is proven clear, and repair it if not. `options` go to `SafetyFilter.filter`."""
     joints = _Joints(information, joint_names)
     states = path.getStates()
     if not states:
@@ -136,7 +155,7 @@ class _Joints:
         """With each SO(2) angle in the turn that OMPL's interpolation from `previous` arrives at."""
         q = self.read(state)
         if self._any_wraps:
-            q -= self._wraps * np.rint((q - previous) / math.tau) * math.tau
+            q -= whole_turns(q - previous, self._wraps)
         return q
 
 

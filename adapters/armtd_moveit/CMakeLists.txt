@@ -4,6 +4,7 @@ project(armtd_moveit LANGUAGES CXX)
 find_package(ament_cmake REQUIRED)
 find_package(armtd_msgs REQUIRED)
 find_package(moveit_core REQUIRED)
+find_package(moveit_msgs REQUIRED)
 find_package(pluginlib REQUIRED)
 find_package(rclcpp REQUIRED)
 
@@ -21,6 +22,7 @@ target_link_libraries(armtd_moveit PRIVATE
   moveit_core::moveit_planning_scene
   moveit_core::moveit_robot_trajectory
   moveit_core::moveit_utils
+  ${moveit_msgs_TARGETS}
   pluginlib::pluginlib
   rclcpp::rclcpp
 )

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import multiprocessing
+import os
 import signal
 import sys
+import threading
 import time
 from collections import deque
 from collections.abc import Iterator, Sequence
@@ -12,11 +14,11 @@ from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wai
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import redirect_stdout
 from dataclasses import dataclass
-from importlib import import_module
 from typing import Any, NamedTuple
 
 from armtd_safety._cli.filter import filter_or_plan
 from armtd_safety._cli.problems import Problem
+from armtd_safety._cli.verdicts import changes_record
 from armtd_safety._errors import ArmtdError
 from armtd_safety._filter.safety_filter import SafetyFilter
 from armtd_safety._model.request import Request
@@ -55,7 +57,7 @@ class Batch:
         safety = SafetyFilter(self.robot, Scene.load(problem.scene), **self.options)
         request = Request.load(problem.request)
         upstream = None if problem.plan is None else Trajectory.load(problem.plan)
-        _load_code(safety)
+        safety.check_plugins()  # loads the planner, so that the first problem is not charged for that
 
         started = time.perf_counter()
         result = filter_or_plan(safety, upstream, request)
@@ -66,6 +68,7 @@ class Batch:
             "fallback_share": result.fallback_share,
             "duration": None if result.trajectory is None else result.trajectory.duration,
             "reason": result.reason,
+            **changes_record(result),
         }
         return Answer(problem.name, row, result.trajectory)
 
@@ -100,17 +103,21 @@ class Batch:
 
     def _worker(self) -> ProcessPoolExecutor:
         # Spawned, since a fork would copy the locks of the progress bar's thread.
-        worker = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
+        worker = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _end_with_parent)
         # Not as the pool's initializer: writing that to a process that has died blocks for ever.
         worker.submit(_start_worker, self)
         return worker
 
 
-def _load_code(safety: SafetyFilter) -> None:
-    """Import what the filter would on first use, so that the first problem is not charged for it."""
-    safety.check_plugins()
-    for module in ("ladder", "problem"):
-        import_module(f"armtd_safety._filter.{module}")
+def _end_with_parent() -> None:
+    """A parent that is killed cannot end its workers, so each watches for that."""
+
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 _worker_batch: Batch
@@ -128,4 +135,4 @@ def _solve_here(problem: Problem) -> Answer:
 
 def _failure(problem: Problem, outcome: str, reason: str) -> Answer:
     row = {"outcome": outcome, "seconds": 0.0, "step_seconds": [], "fallback_share": 0.0, "duration": None}
-    return Answer(problem.name, {**row, "reason": reason})
+    return Answer(problem.name, {**row, "reason": reason, "deviation": 0.0, "changes": [], "warnings": []})

@@ -15,17 +15,18 @@ from rich.progress import MofNCompleteColumn, Progress
 from rich.table import Table
 from rich.text import Text
 
-from armtd_safety._certifier.limits import tracking_bounds
 from armtd_safety._cli.batch import Answer, Batch
-from armtd_safety._cli.inputs import filter_options, load_robot
+from armtd_safety._cli.inputs import filter_options
 from armtd_safety._cli.outputs import check_outputs, prepared
 from armtd_safety._cli.problems import RESULTS, answer_path, clear_answers, find_problems
+from armtd_safety._cli.robot import load_robot
 from armtd_safety._cli.terminal import print_json, say, warn
 from armtd_safety._errors import InputError
 from armtd_safety._filter.safety_filter import SafetyFilter
-from armtd_safety._formats.documents import write_atomically
-from armtd_safety._view.tally import REACHED, Rows, summary_table
-from armtd_safety._view.wording import counted, plain
+from armtd_safety._io.documents import write_atomically
+from armtd_safety._proof.limits import tracking_bounds
+from armtd_safety._report.tally import REACHED, Rows, summary_table
+from armtd_safety._text import counted, escaped
 
 #: How many problems the terminal names one by one. results.json has them all.
 _NAMED = 10
@@ -47,8 +48,10 @@ def run(args: Namespace) -> int:
     out.mkdir(parents=True, exist_ok=True)
     clear_answers(out, [problem.name for problem in problems] + planless)
     rows = _collect(batch.solve_all(problems, args.jobs), len(problems), out)
+    if warned := [name for name, row in rows.items() if set(row["warnings"]) - set(robot.warnings)]:
+        warn(f"{counted(len(warned), 'problem')} had warnings, such as {warned[0]}; they are in {out / RESULTS}")
     if args.report:
-        from armtd_safety._view.bench_report import write_bench_report
+        from armtd_safety._report.bench_report import write_bench_report
 
         write_bench_report(rows, _description(args), prepared(args.report))
     if args.json:
@@ -90,7 +93,7 @@ def _show(rows: Rows) -> None:
     for index, head in enumerate(heads):
         table.add_column(head.replace(" ", "\n", 1), justify="right" if index else "left", no_wrap=True)
     for line in lines:
-        table.add_row(*(Text(plain(cell)) for cell in line), style="bold" if line is lines[-1] else None)
+        table.add_row(*(Text(escaped(cell)) for cell in line), style="bold" if line is lines[-1] else None)
     Console(width=1000).print(table)  # a narrow terminal may wrap the lines, but must not cut figures short
     say()
     missed = [(name, row) for name, row in rows.items() if row["outcome"] not in REACHED]

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from argparse import Namespace
 
-from armtd_safety._certifier.certificate import Certificate
 from armtd_safety._cli.inputs import load_inputs
 from armtd_safety._cli.outputs import check_outputs, prepared
 from armtd_safety._cli.terminal import announce, print_json, say
 from armtd_safety._cli.verdicts import show_certificate
+from armtd_safety._proof.certificate import Certificate
 
 
 def run(args: Namespace) -> int:
@@ -24,11 +24,9 @@ def run(args: Namespace) -> int:
     if args.certificate:
         certificate.save(prepared(args.certificate))
     if args.report:
-        from armtd_safety._view.report import write_report
-        from armtd_safety._view.story import Motion, Story
+        from armtd_safety._report.report import report  # trimesh is slow to import
 
-        motion = Motion("upstream", trajectory, certificate, safety.prover(trajectory.joint_names, request))
-        write_report(Story.of_motions((motion,), args.start_time), prepared(args.report))
+        report(certificate, prepared(args.report))
     if args.json:
         print_json(certificate.to_dict() | ({} if stored is None else {"differences": list(differences)}))
     else:

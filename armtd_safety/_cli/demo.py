@@ -26,20 +26,18 @@ def run(args: Namespace) -> int:
         print_json(result_record(result))
     else:
         _tell(safety, plan, result)
-    if args.report or args.view:
-        from armtd_safety._view.report import write_report
-        from armtd_safety._view.story import Story
+    if args.report:
+        from armtd_safety._report.report import report  # trimesh is slow to import
 
-        story = Story.of_result(safety, plan, result)
-        if args.report:
-            write_report(story, prepared(args.report))
-        if args.view:
-            from armtd_safety._cli.view import serve
+        report(result, prepared(args.report))
+    if args.view:
+        from armtd_safety._cli.view import serve  # and so is viser
+        from armtd_safety._viewer.demo import LiveDemo
 
-            serve(story, args, live=safety)
-    elif not args.json:
+        serve(result, args, lambda server: LiveDemo(server, safety, plan))
+    elif not (args.json or args.report):
         say()
-        say("See it, and drag an obstacle into the arm's way:  armtd demo --view")
+        say("See it, and drag an obstacle or a target about:  armtd demo --view")
     return 0 if result else 1
 
 

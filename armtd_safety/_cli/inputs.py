@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from armtd_safety._cli.robot import load_robot
 from armtd_safety._cli.terminal import warn
 from armtd_safety._errors import InputError
 from armtd_safety._filter.safety_filter import SafetyFilter
@@ -35,13 +36,6 @@ def load_inputs(args: Namespace) -> tuple[SafetyFilter, Trajectory | None, Reque
     return SafetyFilter(robot, scene, **filter_options(args, robot)), trajectory, request
 
 
-def load_robot(args: Namespace) -> Robot:
-    robot = Robot.load(args.robot, package_paths=args.package_path, xacro_arguments=dict(args.xacro_arg))
-    for warning in robot.warnings:
-        warn(warning)
-    return robot
-
-
 def _load_scene(args: Namespace) -> Scene:
     if args.scene is None or (args.scene == "empty" and not os.path.exists(args.scene)):
         return Scene()
@@ -53,6 +47,7 @@ def _at_start(scene: Scene, robot: Robot, trajectory: Trajectory | None, request
     state = request.start_state if request else {}
     first = {} if trajectory is None else dict(zip(trajectory.joint_names, trajectory.positions[0], strict=True))
     positions = {**first, **scene.resolve(robot, state).positions}
+    scene = scene.settled(robot, positions)
     if base := state.get("multi_dof_joint_state"):
         scene = scene.apply({"is_diff": True, "robot_state": {"is_diff": True, "multi_dof_joint_state": base}})
     return scene.with_positions({name: float(value) for name, value in positions.items() if name in robot.joints})
@@ -75,13 +70,27 @@ def filter_options(args: Namespace, robot: Robot) -> dict[str, Any]:
 
 def _profile(args: Namespace, robot: Robot) -> Profile:
     profile = Profile() if args.profile is None else Profile.load(args.profile)
+    single = "clearance", "check_jerk", "check_torque", "recover", "max_deviation", "smoothing"
+    given = {key: value for key in single if (value := getattr(args, key, None)) is not None}
     return replace(
         profile,
-        tracking_error=_tracking_error(profile.tracking_error, dict(args.tracking_error), robot),
-        clearance=profile.clearance if args.clearance is None else args.clearance,
-        object_clearance={**profile.object_clearance, **dict(args.object_clearance)},
-        check_jerk=args.check_jerk or profile.check_jerk,
+        tracking_error=_tracking_error(profile.tracking_error, _by_name(args, "tracking_error"), robot),
+        object_clearance={**profile.object_clearance, **_by_name(args, "object_clearance")},
+        tool_speed={**profile.tool_speed, **_by_name(args, "tool_speed")},
+        contacts={**profile.contacts, **_by_name(args, "contact")},
+        **given,
     )
+
+
+def _by_name(args: Namespace, key: str) -> dict[Any, float]:
+    """The values of a repeated flag. Of two for one name the later holds, but not in silence."""
+    values: dict[Any, float] = {}
+    for name, value in getattr(args, key):
+        if values.get(name, value) != value:
+            whose = "" if name is None else f" for {name}"
+            warn(f"--{key.replace('_', '-')} gives both {values[name]:g} and {value:g}{whose}; the later one holds")
+        values[name] = value
+    return values
 
 
 def _tracking_error(

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from importlib import import_module
 
 from armtd_safety._cli.parser import build_parser
@@ -20,7 +22,7 @@ BROKEN_PIPE = 141
 
 def main(argv: Sequence[str] | None = None) -> int:
     try:
-        status = _run(list(sys.argv[1:] if argv is None else argv))
+        status = _run(list(sys.argv[1:] if argv is None else argv), owns_process=argv is None)
         sys.stdout.flush()
     except ArmtdError as error:
         complain(str(error))
@@ -44,7 +46,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     return status
 
 
-def _run(words: list[str]) -> int:
+def _run(words: list[str], owns_process: bool) -> int:
     if words[:1] == ["ros"]:  # ROS has a syntax of its own, so the node reads its arguments itself
         return int(import_module("armtd_adapters.ros").main(words[1:]) or 0)
     parser = build_parser()
@@ -52,5 +54,20 @@ def _run(words: list[str]) -> int:
     if args.command is None:
         parser.print_help(sys.stderr)
         return BAD_INPUT
+    if getattr(args, "traceback", False):
+        os.environ["ARMTD_TRACEBACK"] = "1"  # so that workers have it too
     module, function = args.run.split(":")
-    return int(getattr(import_module(f"armtd_safety._cli.{module}"), function)(args))
+    with _no_collection() if owns_process else nullcontext():
+        command = getattr(import_module(f"armtd_safety._cli.{module}"), function)
+    return int(command(args))
+
+
+@contextmanager
+def _no_collection() -> Iterator[None]:
+    """Modules are never garbage, and searching them for some takes a twentieth of a short command."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()

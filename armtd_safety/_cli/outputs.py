@@ -8,8 +8,23 @@ from pathlib import Path
 
 from armtd_safety._errors import InputError
 
-_SUFFIXES = {"output": (".yaml", ".yml", ".json"), "certificate": (".json",), "report": (".html", ".htm")}
-_INPUTS = ("trajectory", "request", "scene", "robot", "profile", "against", "octomap", "points", "moving")
+_SUFFIXES = {
+    "output": (".yaml", ".yml", ".json", ".csv", ".tsv"),
+    "certificate": (".json",),
+    "report": (".html", ".htm"),
+}
+_INPUTS = (
+    "trajectory",
+    "request",
+    "scene",
+    "robot",
+    "joint_limits",
+    "profile",
+    "against",
+    "octomap",
+    "points",
+    "moving",
+)
 
 
 def check_outputs(args: Namespace) -> None:

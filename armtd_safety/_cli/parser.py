@@ -6,9 +6,9 @@ import argparse
 from argparse import ArgumentParser
 from typing import Any, NoReturn
 
-from armtd_safety import __version__
 from armtd_safety._cli import values
 from armtd_safety._errors import InputError
+from armtd_safety._version import __version__
 
 _EXIT_STATUS = "Exit status: 0 if proven, 1 if refused or short of the goal, 2 for bad input."
 
@@ -47,11 +47,14 @@ def build_parser() -> ArgumentParser:
 
     _demo(command("demo", "demo:run", "refuse and then replace a plan on the built-in Fetch"))
     _certify(command("certify", "certify:run", "prove a trajectory, or refuse it", _EXIT_STATUS))
-    _filter(command("filter", "filter:run", "certify, retime or replace a trajectory", _EXIT_STATUS))
+    _filter(command("filter", "filter:run", "make a trajectory safe, with the least change", _EXIT_STATUS))
     _plan(command("plan", "filter:run", "ask a planner for waypoints, then run ARMTD along them", _EXIT_STATUS))
     _bench(command("bench", "bench:run", "plan each problem in a folder, or filter its plan"))
     _view(command("view", "view:run", "show a trajectory and what the filter makes of it, in a browser"))
-    _json(command("plugins", "plugins:run", "list the planners, solvers, costs and back ends"), "the list")
+    _inspect(command("robot", "robot:run", "show what is read of a robot, what is missing, and which links touch"))
+    listing = command("plugins", "plugins:run", "list the planners, solvers, costs and back ends")
+    _json(listing, "the list")
+    _traceback(listing)
     command("ros", "", "run the ROS 2 node")
     completion = command("completion", "completion:run", "print a script for tab completion")
     completion.add_argument("shell", choices=("bash", "zsh", "tcsh"))
@@ -107,6 +110,14 @@ def _view(parser: ArgumentParser) -> None:
     _planning(parser)
 
 
+def _inspect(parser: ArgumentParser) -> None:
+    about = "where to look for links that touch: a named state of the SRDF, or a joint's position; may be repeated"
+    parser.add_argument("--pose", metavar="STATE|JOINT=Q", nargs="+", action="extend", default=[], help=about)
+    _path(parser, "--save-srdf", help="write an SRDF with the guessed pairs and those of --allow-collision")
+    _json(parser, "it all")
+    _robot(parser)
+
+
 def _path(parser: argparse._ActionsContainer, *names: str, metavar: str = "FILE", **options: Any) -> None:
     options.setdefault("action", _Once if names[0].startswith("-") else "store")
     action = parser.add_argument(*names, metavar=metavar, **options)
@@ -123,7 +134,10 @@ def _trajectory(parser: ArgumentParser, **options: Any) -> None:
 
 
 def _output(parser: ArgumentParser) -> None:
-    _path(parser, "-o", "--output", metavar="OUT", required=True, help="the proven trajectory: .yaml or .json")
+    _path(parser, "-o", "--output", metavar="OUT", required=True, help="the proven trajectory: .yaml, .json or .csv")
+    parser.add_argument(
+        "--rate", type=values.size, metavar="HZ", help="write a point each cycle, for a streaming driver"
+    )
     _records(parser, "the result")
 
 
@@ -162,6 +176,20 @@ def _robot(parser: ArgumentParser) -> None:
     group.add_argument(
         "--xacro-arg", metavar="NAME:=VALUE", type=values.assignment, action="append", default=[], help=about
     )
+    about = "the SRDF or its xacro, by path or package://; 'none' guesses the links that always touch"
+    _path(group, "--srdf", help=about)
+    about = "a joint_limits.yaml, by path or package://; may be repeated, and each lies over those before it"
+    _path(group, "--joint-limits", action="append", default=[], help=about)
+    group.add_argument(
+        "--max-acceleration",
+        metavar="[JOINT=]A",
+        type=values.size_with_or_without_name,
+        action="append",
+        default=[],
+        help="for every joint, or this one, where the files give no limit; may be repeated",
+    )
+    about = "two more links that may touch; may be repeated"
+    group.add_argument("--allow-collision", metavar="A:B", action="append", default=[], help=about)
 
 
 def _scene(parser: ArgumentParser) -> None:
@@ -199,9 +227,24 @@ def _proof(parser: ArgumentParser) -> None:
         "--object-clearance", metavar="NAME=M", type=values.named_size, action="append", default=[], help=about
     )
     group.add_argument("--check-jerk", action="store_true", default=None, help="prove the jerk limits too")
+    about = "prove the effort limits too, with the URDF's inertias and each carried object's weight"
+    group.add_argument("--check-torque", action="store_true", default=None, help=about)
+    about = "the fastest that this link or carried object may move; may be repeated"
+    group.add_argument(
+        "--tool-speed", metavar="LINK=M/S", type=values.named_size, action="append", default=[], help=about
+    )
+    about = "these two bodies may touch, and overlap by at most DEPTH metres; may be repeated"
+    group.add_argument("--contact", metavar="A:B=DEPTH", type=values.contact, action="append", default=[], help=about)
+    about = "what is inside a margin or past a limit at the start may come out, getting no worse"
+    group.add_argument("--recover", action="store_true", default=None, help=about)
 
 
 def _planning(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("what may change")
+    about = "the farthest that the arm or its load may end up from the given path; 0 allows only a change of timing"
+    group.add_argument("--max-deviation", metavar="M", type=values.size, action=_Once, help=about)
+    about = "how far a noisy curve may be moved to keep its pace (default: 0.005)"
+    group.add_argument("--smoothing", metavar="RAD", type=values.size, action=_Once, help=about)
     group = parser.add_argument_group("planning")
     about = "who gives ARMTD its waypoints (default: auto); 'armtd plugins' lists them"
     group.add_argument("--planner", metavar="NAME", default="auto", help=about)
@@ -209,3 +252,8 @@ def _planning(parser: ArgumentParser) -> None:
     about = "if the goal is out of reach, give a proven motion that rests short of it"
     group.add_argument("--allow-stop", action="store_true", help=about)
     group.add_argument("--backend", metavar="NAME", default="auto", help="auto (the default), cpu or cuda")
+    _traceback(group)
+
+
+def _traceback(parser: argparse._ActionsContainer) -> None:
+    parser.add_argument("--traceback", action="store_true", help="show where a plugin raised")

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from armtd_safety._errors import ArmtdError, InputError
-from armtd_safety._formats.documents import load_document
+from armtd_safety._io.documents import load_document
 
 RESULTS = "results.json"
 _PART = re.compile(r"(scene|request)(\d+)\.(yaml|yml|json)")

@@ -7,27 +7,27 @@ import os
 import sys
 from typing import Literal, TextIO
 
-from armtd_safety._view.wording import plain
+from armtd_safety._text import escaped
 
 Colour = Literal["green", "yellow", "red"]
 _CODES = {"green": 32, "yellow": 33, "red": 31}
 
 
 def say(text: str = "") -> None:
-    _write(sys.stdout, plain(text))
+    _write(sys.stdout, escaped(text))
 
 
 def announce(word: str, colour: Colour, text: str) -> None:
     """A verdict: one coloured word, then the rest."""
-    _write(sys.stdout, f"{_coloured(sys.stdout, word, colour)}: {plain(text)}")
+    _write(sys.stdout, f"{_coloured(sys.stdout, word, colour)}: {escaped(text)}")
 
 
 def warn(text: str) -> None:
-    _write(sys.stderr, f"armtd: {_coloured(sys.stderr, 'warning', 'yellow')}: {plain(text)}")
+    _write(sys.stderr, f"armtd: {_coloured(sys.stderr, 'warning', 'yellow')}: {escaped(text)}")
 
 
 def complain(text: str) -> None:
-    _write(sys.stderr, f"armtd: {_coloured(sys.stderr, 'error', 'red')}: {plain(text)}")
+    _write(sys.stderr, f"armtd: {_coloured(sys.stderr, 'error', 'red')}: {escaped(text)}")
 
 
 def print_json(record: object) -> None:

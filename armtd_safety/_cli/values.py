@@ -32,6 +32,12 @@ def named_size(text: str) -> tuple[str, float]:
     return name, size(value)
 
 
+def contact(text: str) -> tuple[str, float]:
+    if ":" not in text.rpartition("=")[0][1:-1]:
+        raise ArgumentTypeError(f"{text!r} is not A:B=DEPTH; write it like part:table=0.001")
+    return named_size(text)
+
+
 def size_with_or_without_name(text: str) -> tuple[str | None, float]:
     return named_size(text) if "=" in text else (None, size(text))
 

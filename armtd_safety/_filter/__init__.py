@@ -1,1 +1,1 @@
-"""The ladder: certify, else retime, else replace, else reject."""
+"""Decides what to try for `filter` and `plan`. Whatever is made leaves through `Call.deliver`, and so is proven."""

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from armtd_safety._certifier.prover import Prover
-from armtd_safety._model.arrays import Array
+from armtd_safety._arrays import Array
 from armtd_safety._model.trajectory import Trajectory
+from armtd_safety._motion.prover import Prover
 
 
 def plannable(prover: Prover) -> list[int]:

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from armtd_safety._arrays import FrozenDict, settle
+
 
 @dataclass(frozen=True)
 class CollisionMatrix:
@@ -12,6 +14,9 @@ class CollisionMatrix:
 
     pairs: Mapping[frozenset[str], bool] = field(default_factory=dict)
     defaults: Mapping[str, bool] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        settle(self, pairs=FrozenDict(self.pairs), defaults=FrozenDict(self.defaults))
 
     def allows(self, first: str, second: str) -> bool:
         """A pair's own entry wins. Otherwise one default applies alone, and two must agree."""

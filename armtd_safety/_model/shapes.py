@@ -7,8 +7,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from armtd_safety._arrays import IDENTITY, Array, ReadOnlyArrays, frozen, quaternion_of, rigid, settle
 from armtd_safety._errors import InputError
-from armtd_safety._model.arrays import IDENTITY, Array, frozen, rigid, settle
+from armtd_safety._text import counted
 
 
 def _lengths(values: ArrayLike, shape: tuple[int, ...], what: str) -> Array:
@@ -19,7 +20,7 @@ def _lengths(values: ArrayLike, shape: tuple[int, ...], what: str) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Box:
+class Box(ReadOnlyArrays):
     """`size` holds the full side lengths."""
 
     size: Array
@@ -47,7 +48,7 @@ class _Round:
 
 
 class Cylinder(_Round):
-    """Along z."""
+    """Along z. Name its sizes: they are in the reverse of a SolidPrimitive's order."""
 
 
 class Cone(_Round):
@@ -55,7 +56,7 @@ class Cone(_Round):
 
 
 @dataclass(frozen=True, eq=False)
-class Mesh:
+class Mesh(ReadOnlyArrays):
     """Triangles. Each closed shell among them is solid; the rest is a surface."""
 
     vertices: Array
@@ -72,9 +73,12 @@ class Mesh:
         triangles.flags.writeable = False
         settle(self, vertices=vertices, triangles=triangles)
 
+    def __repr__(self) -> str:
+        return f"<Mesh: {counted(len(self.triangles), 'triangle')}>"
+
 
 @dataclass(frozen=True, eq=False)
-class Plane:
+class Plane(ReadOnlyArrays):
     """The two-sided sheet normal · x = offset, with no inside."""
 
     normal: Array
@@ -90,7 +94,7 @@ class Plane:
 
 
 @dataclass(frozen=True, eq=False)
-class Balls:
+class Balls(ReadOnlyArrays):
     """A point cloud: one solid ball per point."""
 
     centres: Array
@@ -100,9 +104,12 @@ class Balls:
         centres = frozen(self.centres, (-1, 3), "a point cloud")
         settle(self, centres=centres, radii=_lengths(self.radii, (len(centres),), "a point's radius"))
 
+    def __repr__(self) -> str:
+        return f"<Balls: {counted(len(self.radii), 'point')}>"
+
 
 @dataclass(frozen=True, eq=False)
-class Voxels:
+class Voxels(ReadOnlyArrays):
     """Solid cubes along the shape's axes, such as an octomap's occupied leaves. `sides` holds full lengths."""
 
     centres: Array
@@ -112,12 +119,15 @@ class Voxels:
         centres = frozen(self.centres, (-1, 3), "the voxels' centres")
         settle(self, centres=centres, sides=_lengths(self.sides, (len(centres),), "a voxel's side"))
 
+    def __repr__(self) -> str:
+        return f"<Voxels: {counted(len(self.sides), 'cube')}>"
+
 
 Geometry = Box | Sphere | Cylinder | Cone | Mesh | Plane | Balls | Voxels
 
 
 @dataclass(frozen=True, eq=False)
-class Shape:
+class Shape(ReadOnlyArrays):
     """Geometry at a 4 x 4 pose. Cover trees are kept per geometry object, so reuse one rather than copy it."""
 
     geometry: Geometry
@@ -125,3 +135,7 @@ class Shape:
 
     def __post_init__(self) -> None:
         settle(self, pose=rigid(self.pose, "a shape's pose"))
+
+    def __repr__(self) -> str:
+        position, turn = self.pose[:3, 3].round(4).tolist(), quaternion_of(self.pose[:3, :3]).round(4).tolist()
+        return f"<Shape: {self.geometry!r} at {position}{'' if turn == [0, 0, 0, 1] else f', turned {turn}'}>"

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from armtd_safety._planner.program import Cost, Solver, waypoint_cost
+from armtd_safety._motion.armtd.program import Cost, Solver, waypoint_cost
+from armtd_safety._motion.armtd.qp import solve_with_daqp
 from armtd_safety._plugins.hooks import hookimpl
 
 
 @hookimpl
 def armtd_solvers() -> dict[str, Solver]:
-    from armtd_safety._planner.qp import solve_with_daqp
-
     return {"daqp": solve_with_daqp}
 
 

@@ -3,14 +3,19 @@
 from __future__ import annotations
 
 import ctypes
+import os
+import sys
 import threading
 import time
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 from armtd_safety._errors import PluginError
+from armtd_safety._text import escaped
 
 T = TypeVar("T")
+#: Set to 1, it shows where a plugin raised. Worker processes inherit it.
+TRACEBACK_VARIABLE = "ARMTD_TRACEBACK"
 
 
 class Fault(PluginError):
@@ -31,7 +36,7 @@ def describe(error: BaseException) -> str:
         text = " ".join(str(error).split())
     except Exception:
         text = ""
-    text = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text[:300])
+    text = escaped(text[:300])
     return f"{type(error).__name__}: {text}" if text else type(error).__name__
 
 
@@ -42,6 +47,11 @@ def call_here(function: Callable[[], T]) -> T:
     except (Fault, KeyboardInterrupt, _Abandoned):
         raise
     except BaseException as error:
+        if os.environ.get(TRACEBACK_VARIABLE, "0") not in ("", "0"):
+            import traceback  # heavy
+
+            lines = "".join(traceback.format_exception(error)).splitlines()
+            print(*map(escaped, lines), sep="\n", file=sys.stderr)
         raise Fault(f"raised {describe(error)}") from error
 
 

@@ -10,21 +10,19 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from itertools import islice, pairwise
-from typing import TYPE_CHECKING, Any, TypeVar
+from itertools import islice
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
+from armtd_safety._arrays import COORDINATE_RANGE, Array, frozen, whole_turns
 from armtd_safety._errors import InputError, PluginError
-from armtd_safety._model.arrays import COORDINATE_RANGE, Array, frozen
-from armtd_safety._planner.program import Program
-from armtd_safety._planner.step import Step
+from armtd_safety._motion.armtd.program import Program
+from armtd_safety._motion.armtd.step import Step
+from armtd_safety._motion.armtd.waypoints import is_free_along
 from armtd_safety._plugins.containment import Fault, Overrun, call_here, call_within
 from armtd_safety._plugins.offer import Offer
-from armtd_safety._plugins.query import Query, whole_turns
-
-if TYPE_CHECKING:
-    from armtd_safety._plugins.registry import Registry
+from armtd_safety._plugins.query import Query
 
 T = TypeVar("T")
 
@@ -37,7 +35,11 @@ MOST_WAYPOINTS = 100_000
 _SAME = 1e-9
 
 
-def ask_planner(registry: Registry, name: str, query: Query) -> tuple[Array | None, str]:
+class _Offers(Protocol):
+    def offer(self, kind: str, name: str) -> Offer: ...
+
+
+def ask_planner(registry: _Offers, name: str, query: Query) -> tuple[Array | None, str]:
     """Waypoints from the start to the goal, and a complaint that names the planner.
 
     No complaint means that every edge is proven free. Waypoints with a complaint are only hints, which ARMTD may still
@@ -55,12 +57,16 @@ def ask_planner(registry: Registry, name: str, query: Query) -> tuple[Array | No
         return None, f"{offer} {fault}"
     if given is None:
         return None, f"{offer} found no path within {query.seconds:.3g} s"
-    path = _unwound(_anchored(given, query), query)
-    for edge, (a, b) in enumerate(pairwise(path)):
-        if not query.is_free_between(a, b):
-            limits = query.prover.limits
-            path[1:-1] = np.clip(path[1:-1], limits.lower, limits.upper)
-            return path, f"{offer} returned a path that is not free between waypoints {edge} and {edge + 1}"
+    path = _anchored(given, query)
+    if query.prover.limits.wraps:
+        path = _unwound(path, query)
+    if is_free_along(query.prover, np.ascontiguousarray(path)):
+        return path, ""
+    free = query.prover.edges_are_free(path[:-1], path[1:])
+    if not all(free):
+        edge, limits = free.index(False), query.prover.limits
+        path[1:-1] = np.clip(path[1:-1], limits.lower, limits.upper)
+        return path, f"{offer} returned a path that is not free between waypoints {edge} and {edge + 1}"
     return path, ""
 
 

@@ -4,17 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from armtd_safety._model.arrays import Array, frozen, settle
-
-if TYPE_CHECKING:
-    from armtd_safety._certifier.prover import Prover
-    from armtd_safety._model.robot import Robot
-    from armtd_safety._model.scene import Scene
+from armtd_safety._arrays import Array, frozen, settle, whole_turns
+from armtd_safety._model.robot import Robot
+from armtd_safety._model.scene import Scene
+from armtd_safety._motion.prover import Prover
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +33,9 @@ class Query:
         goal = goal - whole_turns(goal - start, self.prover.limits.continuous)
         settle(self, start=start, goal=frozen(goal, shape, "the goal"))
 
+    def __repr__(self) -> str:
+        return f"<Query: {self.start.round(3).tolist()} to {self.goal.round(3).tolist()} in {self.seconds:.3g} s>"
+
     @property
     def joint_names(self) -> tuple[str, ...]:
         return tuple(self.prover.joint_names)
@@ -54,8 +54,3 @@ class Query:
 
 
 Planner = Callable[[Query], ArrayLike | None]
-
-
-def whole_turns(change: Array, continuous: ArrayLike) -> Array:
-    """What to take from `change` so that each continuous joint goes the short way round."""
-    return np.where(continuous, np.rint(change / (2 * np.pi)) * (2 * np.pi), 0.0)

@@ -9,7 +9,7 @@ from importlib import import_module
 from typing import Any
 
 from armtd_safety._errors import PluginError
-from armtd_safety._planner.program import Cost, Solver
+from armtd_safety._motion.armtd.program import Cost, Solver
 from armtd_safety._plugins import discovery
 from armtd_safety._plugins.containment import Fault, call_here, call_within
 from armtd_safety._plugins.discovery import Plugin
@@ -29,6 +29,7 @@ class Registry:
         self._extra = tuple(discovery.examine(plugin) for plugin in extra_plugins)
         self._registered = discovery.registered()
         self._collected: dict[str, tuple[dict[str, Offer], list[Offer]]] = {}
+        self._unique: list[Plugin] = []
 
     def __reduce__(self) -> tuple[Any, ...]:
         sources = [plugin.source for plugin in self._extra]
@@ -75,24 +76,28 @@ class Registry:
         """Show `result` to the observers. Returns a sentence for each that failed, and the `failures`."""
         complaints = self.failures()
         for plugin in self._implementing("armtd_result"):
-            hook = plugin.implementations["armtd_result"]
             try:
-                call_within(OBSERVER_SECONDS, partial(hook.function, *(result for _ in hook.argnames)))
+                call_within(OBSERVER_SECONDS, partial(plugin.hooks["armtd_result"], result=result))
             except Fault as fault:
                 complaints.append(f"the observer of plugin {plugin.name!r} {fault}")
         return complaints
 
-    def _plugins(self) -> list[Plugin]:
+    def _notice_registrations(self) -> None:
         if self._registered is not discovery.registered():
-            self._registered, self._collected = discovery.registered(), {}
-        # One plugin that arrives by two routes is still one plugin.
-        unique: dict[int, Plugin] = {}
-        for plugin in (*discovery.installed(), *self._registered, *self._extra):
-            unique.setdefault(id(plugin if plugin.failure else plugin.source), plugin)
-        return list(unique.values())
+            self._registered, self._collected, self._unique = discovery.registered(), {}, []
+
+    def _plugins(self) -> list[Plugin]:
+        self._notice_registrations()
+        if not self._unique:
+            # One plugin that arrives by two routes is still one plugin.
+            unique: dict[int, Plugin] = {}
+            for plugin in (*discovery.installed(), *self._registered, *self._extra):
+                unique.setdefault(id(plugin if plugin.failure else plugin.source), plugin)
+            self._unique = list(unique.values())
+        return self._unique
 
     def _implementing(self, hook: str) -> list[Plugin]:
-        return [plugin for plugin in self._plugins() if hook in plugin.implementations]
+        return [plugin for plugin in self._plugins() if hook in plugin.hooks]
 
     def _failed(self) -> list[Offer]:
         unloaded = [_failure(plugin, plugin.failure) for plugin in self._plugins() if plugin.failure]
@@ -100,19 +105,22 @@ class Registry:
 
     def _collect(self, kind: str) -> tuple[dict[str, Offer], list[Offer]]:
         hook = f"armtd_{kind}s"
-        plugins = self._implementing(hook)
+        self._notice_registrations()
         if kind in self._collected:
             return self._collected[kind]
         offers: dict[str, Offer] = {}
+        owners: dict[str, Plugin] = {}
         failures = []
-        for plugin in plugins:
+        for plugin in self._implementing(hook):
             try:
                 things = call_here(partial(_things, plugin, hook))
             except Fault as fault:
                 failures.append(_failure(plugin, f"failed: its {hook} {fault}"))
                 continue
             for name, thing in things.items():
-                if name in offers:
+                rival, owners[name] = owners.get(name), plugin
+                # One that was registered by hand gives way to a later one of the same definition.
+                if rival and not (rival in self._registered and rival.definition == plugin.definition):
                     raise PluginError(
                         f"plugins {offers[name].plugin!r} and {plugin.name!r} both offer a {kind} named {name!r}; "
                         "rename one, or remove it"
@@ -123,9 +131,7 @@ class Registry:
 
 
 def _things(plugin: Plugin, hook: str) -> dict[str, Any]:
-    things = plugin.implementations[hook].function()
-    if things is None:
-        return {}
+    things: object = next(iter(plugin.hooks[hook]()), {})  # pluggy leaves out an answer of None
     if not isinstance(things, Mapping) or not all(isinstance(name, str) and name for name in things):
         raise Fault(f"returned a {type(things).__name__}, not a mapping with names for keys")
     for name, thing in things.items():

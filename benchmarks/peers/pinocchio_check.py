@@ -12,9 +12,9 @@ import coal
 import numpy as np
 import pinocchio as pin
 
-from armtd_safety._model.arrays import Array
+from armtd_safety._arrays import Array
+from armtd_safety._model.scene.world import World
 from armtd_safety._model.shapes import Box, Cylinder, Geometry, Sphere
-from armtd_safety._model.world import World
 
 #: Of Pinocchio's broad phases, the sweep over all boxes is the fastest up to some dozens of obstacles. The tree is the
 #: one in its documentation.

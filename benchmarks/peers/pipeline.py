@@ -8,7 +8,7 @@ import numpy as np
 import toppra
 from ompl import base, geometric
 
-from armtd_safety._model.arrays import Array
+from armtd_safety._arrays import Array
 from armtd_safety._model.robot import Joint
 from benchmarks.measure import timed
 from benchmarks.peers.pinocchio_check import PinocchioCheck
@@ -34,7 +34,7 @@ def plan(check: PinocchioCheck, joints: list[Joint], ends: Array) -> Plan:
         return Plan(None, building + searching, 0.0)
     shortening, _ = timed(setup.simplifySolution)
     waypoints = np.array([state[0 : len(joints)] for state in setup.getSolutionPath().getStates()])
-    timing, curve = timed(lambda: _time(waypoints, joints))
+    timing, curve = timed(lambda: time_waypoints(waypoints, joints))
     return Plan(curve, building + searching + shortening + timing, shortening)
 
 
@@ -58,7 +58,7 @@ def _set_up(check: PinocchioCheck, joints: list[Joint], ends: Array) -> Any:
     return setup
 
 
-def _time(waypoints: Array, joints: list[Joint]) -> Any:
+def time_waypoints(waypoints: Array, joints: list[Joint]) -> Any:
     along = np.r_[0, np.linalg.norm(np.diff(waypoints, axis=0), axis=1).cumsum()]
     knots = np.linspace(0, along[-1], int(along[-1] / KNOT_SPACING) + 2)
     path = toppra.SplineInterpolator(knots, np.column_stack([np.interp(knots, along, q) for q in waypoints.T]))

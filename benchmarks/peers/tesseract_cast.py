@@ -15,11 +15,11 @@ from tesseract_robotics import tesseract_environment as environment
 from tesseract_robotics import tesseract_geometry as solids
 
 from armtd_safety import Robot
-from armtd_safety._formats.robot.files import parse_robot
-from armtd_safety._formats.robot.packages import Packages
-from armtd_safety._model.arrays import Array, inverse
+from armtd_safety._arrays import Array, inverse
+from armtd_safety._io.packages import Packages
+from armtd_safety._io.xml import parse_robot
+from armtd_safety._model.scene.world import World
 from armtd_safety._model.shapes import Box, Cylinder, Geometry, Sphere
-from armtd_safety._model.world import World
 
 _PLUGINS = Path(__file__).with_name("tesseract_plugins.yaml")
 
@@ -88,7 +88,7 @@ def _urdf(robot: Robot) -> str:
     for link in root.findall("link"):
         link[:] = link.findall("collision")
     for mesh in root.iter("mesh"):
-        mesh.set("filename", f"file://{packages.find_file(mesh.attrib['filename'])}")
+        mesh.set("filename", f"file://{packages.find_mesh(mesh.attrib['filename'])}")
     return tostring(root, "unicode")
 
 

@@ -1,8 +1,10 @@
 <?xml version="1.0"?>
 <!-- The Fetch mobile manipulator, with its real names, kinematics and limits.
-     Boxes and cylinders enclose each real link, so a motion that is clear here is clear on the robot. -->
+     Boxes and cylinders enclose each real link, so a motion that is clear here is clear on the robot.
+     The inertias are estimates: about the real mass of each link, spread evenly through those shapes. -->
 <robot name="fetch">
   <link name="base_link">
+    <inertial><origin xyz="-0.01 0 0.176"/><mass value="70"/><inertia ixx="2.18" ixy="-0.0000033" ixz="0.0622" iyy="2.17" iyz="0.0000963" izz="2.87"/></inertial>
     <collision><origin xyz="-0.0043 0.0001 0.0159"/><geometry><cylinder radius="0.2745" length="0.0322"/></geometry></collision>
     <collision><origin xyz="-0.0007 0 0.1464"/><geometry><cylinder radius="0.2874" length="0.2297"/></geometry></collision>
     <collision><origin xyz="-0.243 0 0.2825"/><geometry><box size="0.0803 0.4073 0.0435"/></geometry></collision>
@@ -16,6 +18,7 @@
     <axis xyz="0 1 0"/><limit velocity="17.4" effort="8.85"/>
   </joint>
   <link name="r_wheel_link">
+    <inertial><origin xyz="0 0 0"/><mass value="4.4"/><inertia ixx="0.00701" ixy="0" ixz="0" iyy="0.00808" iyz="0" izz="0.00701"/></inertial>
     <collision><origin xyz="0 0 0" rpy="1.5708 0 0"/><geometry><cylinder radius="0.0606" length="0.09"/></geometry></collision>
   </link>
 
@@ -25,6 +28,7 @@
     <axis xyz="0 1 0"/><limit velocity="17.4" effort="8.85"/>
   </joint>
   <link name="l_wheel_link">
+    <inertial><origin xyz="0 0 0"/><mass value="4.4"/><inertia ixx="0.00701" ixy="0" ixz="0" iyy="0.00808" iyz="0" izz="0.00701"/></inertial>
     <collision><origin xyz="0 0 0" rpy="1.5708 0 0"/><geometry><cylinder radius="0.0606" length="0.09"/></geometry></collision>
   </link>
 
@@ -34,6 +38,7 @@
     <axis xyz="0 0 1"/><limit lower="0" upper="0.38615" velocity="0.1" effort="450"/>
   </joint>
   <link name="torso_lift_link">
+    <inertial><origin xyz="-0.06 0 0.315"/><mass value="11"/><inertia ixx="0.393" ixy="0.000366" ixz="-0.00497" iyy="0.359" iyz="-0.00023" izz="0.15"/></inertial>
     <collision><origin xyz="-0.1523 -0.1407 0.2912"/><geometry><box size="0.0169 0.028 0.5259"/></geometry></collision>
     <collision><origin xyz="-0.0571 -0.1489 0.0664"/><geometry><box size="0.1746 0.0444 0.0763"/></geometry></collision>
     <collision><origin xyz="-0.0621 -0.1489 0.3321"/><geometry><box size="0.1647 0.0444 0.4563"/></geometry></collision>
@@ -59,6 +64,7 @@
     <axis xyz="0 0 1"/><limit lower="-1.57" upper="1.57" velocity="1.57" effort="0.32"/>
   </joint>
   <link name="head_pan_link">
+    <inertial><origin xyz="0.054 0 0.052"/><mass value="2.3"/><inertia ixx="0.0168" ixy="0" ixz="-0.00104" iyy="0.0181" iyz="0" izz="0.0302"/></inertial>
     <collision><origin xyz="-0.1153 0 0.0336"/><geometry><box size="0.0198 0.1337 0.0634"/></geometry></collision>
     <collision><origin xyz="-0.0955 0 0.0357"/><geometry><box size="0.0208 0.1827 0.074"/></geometry></collision>
     <collision><origin xyz="-0.0752 0 0.0384"/><geometry><box size="0.0207 0.2153 0.0833"/></geometry></collision>
@@ -76,6 +82,7 @@
     <axis xyz="0 1 0"/><limit lower="-0.76" upper="1.45" velocity="1.57" effort="0.68"/>
   </joint>
   <link name="head_tilt_link">
+    <inertial><origin xyz="0.002 0 0.001"/><mass value="0.9"/><inertia ixx="0.00413" ixy="0" ixz="-0.0000448" iyy="0.00165" iyz="0" izz="0.00414"/></inertial>
     <collision><origin xyz="-0.0485 0 0"/><geometry><box size="0.0135 0.209 0.0715"/></geometry></collision>
     <collision><origin xyz="-0.035 0 0"/><geometry><box size="0.0145 0.2095 0.095"/></geometry></collision>
     <collision><origin xyz="0.007 0 0"/><geometry><box size="0.0704 0.2104 0.1105"/></geometry></collision>
@@ -118,6 +125,7 @@
     <axis xyz="0 0 1"/><limit lower="-1.6056" upper="1.6056" velocity="1.256" effort="33.82"/>
   </joint>
   <link name="shoulder_pan_link">
+    <inertial><origin xyz="0.058 -0.017 0.034"/><mass value="2.6"/><inertia ixx="0.00774" ixy="0.00145" ixz="-0.00214" iyy="0.0141" iyz="0.000706" izz="0.0117"/></inertial>
     <collision><origin xyz="0.0539 -0.067 0.0352"/><geometry><box size="0.0761 0.0156 0.1304"/></geometry></collision>
     <collision><origin xyz="-0.038 -0.0046 0.0101"/><geometry><box size="0.0285 0.0835 0.1167"/></geometry></collision>
     <collision><origin xyz="0.0338 -0.0113 0.0154"/><geometry><box size="0.1162 0.0969 0.1274"/></geometry></collision>
@@ -136,6 +144,7 @@
     <axis xyz="0 1 0"/><limit lower="-1.221" upper="1.518" velocity="1.454" effort="131.76"/>
   </joint>
   <link name="shoulder_lift_link">
+    <inertial><origin xyz="0.059 0.016 0"/><mass value="2.7"/><inertia ixx="0.00541" ixy="0.0013" ixz="0" iyy="0.0136" iyz="0" izz="0.0134"/></inertial>
     <collision><origin xyz="-0.0459 0.0307 0"/><geometry><box size="0.0288 0.0801 0.1018"/></geometry></collision>
     <collision><origin xyz="0.1049 -0.0447 0"/><geometry><box size="0.0783 0.0151 0.0725"/></geometry></collision>
     <collision><origin xyz="0.0781 -0.0297 0"/><geometry><box size="0.1319 0.0161 0.0952"/></geometry></collision>
@@ -150,6 +159,7 @@
     <axis xyz="1 0 0"/><limit velocity="1.571" effort="76.94"/>
   </joint>
   <link name="upperarm_roll_link">
+    <inertial><origin xyz="0.064 -0.015 0"/><mass value="2.3"/><inertia ixx="0.00412" ixy="0.00127" ixz="0" iyy="0.0115" iyz="0" izz="0.0116"/></inertial>
     <collision><origin xyz="-0.0338 -0.0029 0" rpy="0 1.5708 0"/><geometry><cylinder radius="0.0552" length="0.0289"/></geometry></collision>
     <collision><origin xyz="-0.0049 -0.0058 0" rpy="0 1.5708 0"/><geometry><cylinder radius="0.0581" length="0.0299"/></geometry></collision>
     <collision><origin xyz="0.0244 -0.0068 0"/><geometry><box size="0.0299 0.1145 0.1045"/></geometry></collision>
@@ -165,6 +175,7 @@
     <axis xyz="0 1 0"/><limit lower="-2.251" upper="2.251" velocity="1.521" effort="66.18"/>
   </joint>
   <link name="elbow_flex_link">
+    <inertial><origin xyz="0.062 0.015 0"/><mass value="2.1"/><inertia ixx="0.00383" ixy="0.00102" ixz="0" iyy="0.00924" iyz="0" izz="0.00954"/></inertial>
     <collision><origin xyz="-0.0388 0.0317 0"/><geometry><box size="0.027 0.0781 0.091"/></geometry></collision>
     <collision><origin xyz="0.1022 -0.0447 0"/><geometry><box size="0.0752 0.0151 0.0726"/></geometry></collision>
     <collision><origin xyz="0.079 -0.0297 0"/><geometry><box size="0.1215 0.0161 0.0946"/></geometry></collision>
@@ -179,6 +190,7 @@
     <axis xyz="1 0 0"/><limit velocity="1.571" effort="29.35"/>
   </joint>
   <link name="forearm_roll_link">
+    <inertial><origin xyz="0.058 -0.028 0"/><mass value="1.7"/><inertia ixx="0.00356" ixy="0.00166" ixz="0" iyy="0.0066" iyz="0" izz="0.00717"/></inertial>
     <collision><origin xyz="-0.0193 -0.0053 0" rpy="0 1.5708 0"/><geometry><cylinder radius="0.0576" length="0.0259"/></geometry></collision>
     <collision><origin xyz="0.0065 -0.0089 0"/><geometry><box size="0.0268 0.1223 0.1045"/></geometry></collision>
     <collision><origin xyz="0.0328 -0.0171 0"/><geometry><box size="0.0268 0.1219 0.1045"/></geometry></collision>
@@ -195,6 +207,7 @@
     <axis xyz="0 1 0"/><limit lower="-2.16" upper="2.16" velocity="2.268" effort="25.7"/>
   </joint>
   <link name="wrist_flex_link">
+    <inertial><origin xyz="0.032 0.006 0"/><mass value="1.7"/><inertia ixx="0.00349" ixy="0.0000719" ixz="0" iyy="0.00525" iyz="0" izz="0.0058"/></inertial>
     <collision><origin xyz="-0.0418 0.0065 0"/><geometry><box size="0.0209 0.1215 0.0829"/></geometry></collision>
     <collision><origin xyz="0.0322 0.0065 0"/><geometry><box size="0.1284 0.1215 0.1045"/></geometry></collision>
     <collision><origin xyz="0.1063 0.0009 0" rpy="0 1.5708 0"/><geometry><cylinder radius="0.0565" length="0.0208"/></geometry></collision>
@@ -206,6 +219,7 @@
     <axis xyz="1 0 0"/><limit velocity="2.268" effort="7.36"/>
   </joint>
   <link name="wrist_roll_link">
+    <inertial><origin xyz="-0.002 0 0"/><mass value="0.14"/><inertia ixx="0.000191" ixy="0" ixz="0" iyy="0.000117" iyz="0" izz="0.000117"/></inertial>
     <collision><origin xyz="-0.0017 0 0" rpy="0 1.5708 0"/><geometry><cylinder radius="0.0523" length="0.0431"/></geometry></collision>
   </link>
 
@@ -214,6 +228,7 @@
     <origin xyz="0.16645 0 0"/>
   </joint>
   <link name="gripper_link">
+    <inertial><origin xyz="-0.094 0 0.001"/><mass value="1.5"/><inertia ixx="0.00273" ixy="0" ixz="-0.0000318" iyy="0.00262" iyz="0" izz="0.00382"/></inertial>
     <collision><origin xyz="-0.1077 0 -0.0374"/><geometry><box size="0.0906 0.093 0.0054"/></geometry></collision>
     <collision><origin xyz="-0.093 0 0.0023"/><geometry><box size="0.1224 0.1265 0.075"/></geometry></collision>
   </link>
@@ -224,6 +239,7 @@
     <axis xyz="0 1 0"/><limit lower="0" upper="0.05" velocity="0.05" effort="60"/>
   </joint>
   <link name="r_gripper_finger_link">
+    <inertial><origin xyz="0.001 -0.009 0"/><mass value="0.08"/><inertia ixx="0.0000062" ixy="0" ixz="0" iyy="0.0000291" iyz="0" izz="0.0000258"/></inertial>
     <collision><origin xyz="0.001 -0.0086 0"/><geometry><box size="0.0604 0.0148 0.0268"/></geometry></collision>
   </link>
 
@@ -233,6 +249,7 @@
     <axis xyz="0 -1 0"/><limit lower="0" upper="0.05" velocity="0.05" effort="60"/>
   </joint>
   <link name="l_gripper_finger_link">
+    <inertial><origin xyz="0.001 0.009 0"/><mass value="0.08"/><inertia ixx="0.0000062" ixy="0" ixz="0" iyy="0.0000291" iyz="0" izz="0.0000258"/></inertial>
     <collision><origin xyz="0.001 0.0086 0"/><geometry><box size="0.0604 0.0148 0.0268"/></geometry></collision>
   </link>
 
@@ -242,6 +259,7 @@
     <axis xyz="0 0 -1"/><limit lower="0" upper="0.4" velocity="0.1" effort="5"/>
   </joint>
   <link name="bellows_link">
+    <inertial><origin xyz="0.005 0 -0.135"/><mass value="0.17"/><inertia ixx="0.00279" ixy="0" ixz="0" iyy="0.0016" iyz="0" izz="0.00135"/></inertial>
     <collision><origin xyz="0.005 0 -0.1349"/><geometry><box size="0.0769 0.2992 0.3273"/></geometry></collision>
   </link>
 
@@ -250,6 +268,7 @@
     <origin xyz="0 0 0"/>
   </joint>
   <link name="bellows_link2">
+    <inertial><origin xyz="0.005 0 -0.135"/><mass value="0.17"/><inertia ixx="0.00279" ixy="0" ixz="0" iyy="0.0016" iyz="0" izz="0.00135"/></inertial>
     <collision><origin xyz="0.005 0 -0.1349"/><geometry><box size="0.0769 0.2992 0.3273"/></geometry></collision>
   </link>
 
@@ -258,6 +277,7 @@
     <origin xyz="-0.12465 0.23892 0.31127" rpy="1.5708 0 0"/>
   </joint>
   <link name="estop_link">
+    <inertial><origin xyz="0.002 -0.005 0.008"/><mass value="0.01"/><inertia ixx="0.0000025" ixy="0" ixz="0" iyy="0.0000027" iyz="0.0000003" izz="0.0000024"/></inertial>
     <collision><origin xyz="0.002 -0.0048 0.0084" rpy="0.5236 0 0"/><geometry><box size="0.0392 0.0333 0.044"/></geometry></collision>
   </link>
 
@@ -266,6 +286,7 @@
     <origin xyz="0.235 0 0.2878" rpy="3.14159265359 0 0"/>
   </joint>
   <link name="laser_link">
+    <inertial><origin xyz="-0.009 0 0.048"/><mass value="0.01"/><inertia ixx="0.000002" ixy="0" ixz="0.0000012" iyy="0.0000056" iyz="0" izz="0.0000061"/></inertial>
     <collision><origin xyz="-0.009 0 0.0484" rpy="0 0.2618 0"/><geometry><box size="0.0792 0.0382 0.0224"/></geometry></collision>
   </link>
 
@@ -274,6 +295,7 @@
     <origin xyz="-0.086875 0 0.377425"/>
   </joint>
   <link name="torso_fixed_link">
+    <inertial><origin xyz="-0.098 0 0.212"/><mass value="13"/><inertia ixx="0.332" ixy="0" ixz="0" iyy="0.251" iyz="0" izz="0.12"/></inertial>
     <collision><origin xyz="-0.1601 0 0.2124"/><geometry><box size="0.0168 0.2311 0.4624"/></geometry></collision>
     <collision><origin xyz="-0.092 0 0.2124"/><geometry><box size="0.1205 0.3111 0.4624"/></geometry></collision>
   </link>

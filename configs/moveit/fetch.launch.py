@@ -53,7 +53,9 @@ def nodes(context):
     gate_file = [Path(given["gate_parameters"]).resolve(strict=True)] if given["gate_parameters"] else []
     simulator = {"robot": str(robot), "controller": given["controller"]}
     yield Node(package="moveit_ros_move_group", executable="move_group", parameters=[moveit], output="screen")
-    yield Node(executable="armtd", arguments=["ros"], parameters=[*gate_file, gate], output="screen")
+    # MoveIt hangs if the gate dies under a goal and none is there to answer its cancel.
+    again = {"respawn": True, "respawn_delay": 1.0}
+    yield Node(executable="armtd", arguments=["ros"], parameters=[*gate_file, gate], output="screen", **again)
     if given["simulate"] == "true":
         yield Node(executable="armtd", arguments=["ros", "simulator"], parameters=[simulator], output="screen")
 

@@ -19,5 +19,9 @@ moveit_simple_controller_manager:
       - wrist_roll_joint
 
 trajectory_execution:
-  # The gate may slow a motion or steer around a new obstacle. MoveIt would cancel it at 1.1 x the planned time + 0.5 s.
-  execution_duration_monitoring: false
+  # MoveIt waits for ever for a gate that has died, unless it monitors the duration. The gate may slow a motion, wait or
+  # steer, and a speed slider stretches it, so these leave room for a tenth of the speed and for the gate's `patience`.
+  # When they run out MoveIt cancels, and waits for an answer to that too: start the gate with `respawn=True`.
+  execution_duration_monitoring: true
+  allowed_execution_duration_scaling: 12.0
+  allowed_goal_duration_margin: 30.0

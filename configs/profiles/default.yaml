@@ -6,6 +6,14 @@ tracking_error: 0.0        # rad or m that a moving joint may stray: one bound, 
 clearance: 0.0             # metres to keep from every obstacle
 object_clearance: {}       # metres to keep from some: {id: metres, ...}
 check_jerk: false
+check_torque: false        # with the URDF's inertias and each carried object's weight
+tool_speed: {}             # m/s for some links or carried objects: {name: speed, ...}
+contacts: {}               # metres by which two bodies may overlap: {"part:table": depth, ...}
+recover: false             # what is inside a margin or past a limit at the start may come out
+
+# What the filter may change.
+max_deviation: null        # metres that the arm or its load may end up from the given path; null is no bound
+smoothing: 0.005           # rad by which a noisy curve may be moved to keep its pace
 
 # How ARMTD plans.
 method: default            # or paper

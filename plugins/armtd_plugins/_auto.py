@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 from importlib.util import find_spec
-from itertools import count
+from itertools import count, islice
 
 import numpy as np
 
-from armtd_plugins._shortcut import shorten
 from armtd_plugins._space import Space, preferred_margins
-from armtd_plugins._trees import SlidingTrees
 from armtd_safety.extend import Array, Query
 
-#: Random targets for the trees in the first attempt.
-_FIRST_TARGETS = 400
+#: The trees' tries, and OMPL's checks, in the first attempt.
+_FIRST_TRIES, _FIRST_CHECKS = 8, 800
 
 
 def auto(query: Query) -> Array | None:
@@ -22,19 +20,20 @@ def auto(query: Query) -> Array | None:
         return line
     space = Space(query, margins)
     path = line if query.is_free_between(query.start, query.goal) else find_path(space)
-    return None if path is None else shorten(space, path)
+    return None if path is None else space.search.shorten(path)
 
 
 def find_path(space: Space) -> Array | None:
     # The trees toward the nearest turn of the goal are kept, since most of their work is finding a way out of the ends.
-    direct = SlidingTrees(space, space.goal)
+    direct = space.search.tries(space.goal, *space.box(space.goal), space.seed)
     for attempt in count():
-        goal, targets = space.goal_turn(attempt), _FIRST_TARGETS << min(attempt // 4, 8)
-        path = (direct if goal is space.goal else SlidingTrees(space, goal)).search(targets)
+        goal, effort = space.goal_turn(attempt), 1 << min(attempt // 4, 8)
+        tries = direct if goal is space.goal else space.search.tries(goal, *space.box(goal), space.next_seed())
+        path = next((found for found in islice(tries, _FIRST_TRIES * effort) if found is not None), None)
         if path is None and not space.is_late and not space.prover.constraints and find_spec("ompl"):
             from armtd_plugins._sampling import attempt_with
 
-            path = attempt_with("RRTConnect", space, goal, 2 * targets)
+            path = attempt_with("RRTConnect", space, goal, _FIRST_CHECKS * effort)
         if path is not None or space.is_late:
             break
     return path

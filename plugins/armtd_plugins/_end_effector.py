@@ -15,13 +15,14 @@ import numpy as np
 
 from armtd_plugins._ompl import Problem, search
 from armtd_safety import Robot
-from armtd_safety.extend import Array, Prover, Query
+from armtd_safety.extend import Array, Prover, Query, inverse_kinematics
 
 #: Metres: the ball that stands for the end effector, the tree's longest edge, and the spacing of the waypoints.
 _RADIUS = 0.15
 _RANGE = 0.3
 _SPACING = 0.1
 _FIRST_EFFORT = 2000
+_SWEEPS = 30
 _PROBE_JOINTS = ("x", "y", "z")
 
 _Tip = Callable[[Array], Array]
@@ -32,7 +33,7 @@ def end_effector_rrt_star(query: Query) -> Array | None:
     link = _last_link(query)
     tip = _tip_of(query, link)
     points = _search_workspace(query, link, tip, deadline)
-    return None if points is None else _follow(query, tip, points)
+    return None if points is None else _follow(query, link, tip, points)
 
 
 def _last_link(query: Query) -> str:
@@ -107,22 +108,15 @@ def _search_workspace(query: Query, link: str, tip: _Tip, deadline: float) -> Ar
     return points
 
 
-def _follow(query: Query, tip: _Tip, points: Array) -> Array:
+def _follow(query: Query, link: str, tip: _Tip, points: Array) -> Array:
     """Inverse kinematics for evenly spaced points, solved together so that the joints go smoothly to the goal."""
     along = np.concatenate([[0.0], np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1))])
     stations = np.linspace(0.0, along[-1], int(along[-1] / _SPACING) + 2)
     targets = np.stack([np.interp(stations, along, axis) for axis in points.T], axis=1)
     path = np.linspace(query.start, query.goal, len(stations))
-    (inner, joints), limits = path[1:-1].shape, query.prover.limits
-    nudges, each = np.vstack([np.zeros(joints), 1e-6 * np.eye(joints)]), np.arange(inner)
-    roughness = np.kron(2 * np.eye(inner) - np.eye(inner, k=1) - np.eye(inner, k=-1), np.eye(joints))
-    # Gauss-Newton, with a weight on smoothness that fades: neighbours then end on the same branch of the kinematics.
-    for smoothness in np.geomspace(1.0, 0.005, 30 if inner else 0):
-        reached = tip((path[1:-1, None] + nudges).reshape(-1, joints)).reshape(inner, -1, 3)
-        slopes = (reached[:, 1:] - reached[:, :1]) / 1e-6
-        pull = (slopes @ (targets[1:-1] - reached[:, 0])[..., None])[..., 0] + smoothness * np.diff(path, 2, axis=0)
-        hessian = (smoothness * roughness + 0.02 * np.eye(inner * joints)).reshape(inner, joints, inner, joints)
-        hessian[each, :, each] += slopes @ slopes.swapaxes(1, 2)
-        update = np.linalg.solve(hessian.reshape(pull.size, -1), pull.ravel()).reshape(pull.shape)
-        path[1:-1] = np.clip(path[1:-1] + np.clip(update, -0.3, 0.3), limits.lower, limits.upper)
+    # Each point starts again from between its neighbours, which brings them all onto one branch of the kinematics.
+    for pull in np.linspace(0.1, 1.0, _SWEEPS):
+        between = (path[:-2] + path[2:]) / 2
+        reached = tip(between)
+        path[1:-1] = inverse_kinematics(query.prover, link, reached + pull * (targets[1:-1] - reached), between)
     return path

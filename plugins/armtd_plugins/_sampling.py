@@ -7,7 +7,6 @@ from itertools import count
 import numpy as np
 
 from armtd_plugins._ompl import Problem, search
-from armtd_plugins._shortcut import shorten
 from armtd_plugins._space import Space
 from armtd_safety.extend import Array, Query
 
@@ -27,7 +26,7 @@ def plan_with(name: str, query: Query) -> Array | None:
         path = attempt_with(name, space, space.goal_turn(attempt), _FIRST_EFFORT << min(attempt, 10))
         if path is not None or space.is_late:
             break
-    return None if path is None else shorten(space, path)
+    return None if path is None else space.search.shorten(path)
 
 
 def attempt_with(name: str, space: Space, goal: Array, effort: int) -> Array | None:
@@ -35,7 +34,7 @@ def attempt_with(name: str, space: Space, goal: Array, effort: int) -> Array | N
         space.start,
         goal,
         *space.box(goal),
-        space.reach,
+        space.search.reach,
         space.prover.is_free,
         space.prover.is_free_between,
         _RANGE * (3 if name in _LONG_RANGED else 1),

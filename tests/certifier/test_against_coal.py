@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from armtd_safety import _kernel
-from armtd_safety._certifier.collisions import Finding, curve_of
 from armtd_safety._model.shapes import Balls, Box, Cone, Cylinder, Mesh, Sphere
+from armtd_safety._proof.collisions import Finding
 from support.coal_judge import Cell, pairs_of
 
 seeds = st.integers(0, 2**32 - 1)
@@ -33,7 +33,7 @@ def apart(cell, start_time=0.0):
 
 def proves(prover, curve, margins, start_time=0.0):
     """With none of the margins that the callers add."""
-    return prover.assembly.prove(*curve_of(curve), start_time, margins, 0.0, 1e-6, 10**7, False)[0] == Finding.CLEAR
+    return prover.assembly.prove(*curve._curve, start_time, margins, 0.0, 1e-6, 10**7, False)[0] == Finding.CLEAR
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -158,7 +158,7 @@ def test_every_build_gives_the_same_bits(kind, seed):
     try:
         for build in _kernel.builds():
             _kernel.use_build(build)
-            verdict = prover.assembly.prove(*curve_of(cell.curve), 0.0, None, 0.0, 1e-5, 10**6, False)
+            verdict = prover.assembly.prove(*cell.curve._curve, 0.0, None, 0.0, 1e-5, 10**6, False)
             answers.append((verdict, [array.tolist() for array in prover.distances(cell.curve.positions, 0.1)]))
     finally:
         _kernel.use_build(_kernel.builds()[0])

@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from armtd_safety import _kernel
-from armtd_safety._certifier.collisions import Finding
 from armtd_safety._model.shapes import Sphere
+from armtd_safety._proof.collisions import Finding
 from support.gantry import at, cube, gantry
 
 ODD = [math.nan, math.inf, -math.inf, 1e308, -1e200, 1e13, 1e9, 1e6, -1e6, 1e4, 5e-324, 1e-160, 0.0, -1.0, 0.5, 64.0]
@@ -58,7 +58,19 @@ def prove_batch(*curve):
 def aim(limits, continuous, plan_time, position, velocity, held_time, waypoints, first, distance):
     envelope = _kernel.Envelope(limits, continuous, plan_time, position, velocity, held_time)
     envelope.accelerations(held_time), envelope.nearest(position)
-    return envelope.farthest(waypoints, first, position, distance) is None
+    path = _kernel.WaypointPath(waypoints)
+    path.index = first
+    path.ahead(position, distance), path.farthest(position, envelope)
+    choice = _kernel.StepChoice(path, envelope, position, True, lambda *_: False, lambda *_: True)
+    choice.fastest(), choice.shorter(), choice.rejoining(position, first, distance)
+    state, margins = np.array([position, velocity, position]), np.zeros(len(PROVER.pairs))
+    rules = limits, continuous, margins, (0.0, 1e-5, 1000, 0.0, 0.0), 0.0, 0.0, plan_time, distance, 0.0
+    return PROVER.assembly.cruise(path, state, held_time, *rules, 3).ravel()
+
+
+def examine(*arguments):
+    answer, peaks = PROVER.assembly.examine(*arguments)
+    return *answer, *peaks
 
 
 CALLS = {
@@ -75,6 +87,8 @@ CALLS = {
         ],
     ),
     "box": (build_and_prove(TREE.box), [0.1, 0.2, 0.3]),
+    "hull": (build_and_prove(TREE.hull), [np.tile(cube().vertices, (5, 1))]),
+    "distance": (PROVER.assembly.distance_at_ends, [np.zeros((2, 3)), 0, 1.0]),
     "round": (build_and_prove(TREE.round), [0.1, 0.2, False]),
     "mesh": (build_and_prove(TREE.mesh), [cube().vertices, cube().triangles]),
     "cloud": (build_and_prove(TREE.cloud), [cube().vertices, np.full(8, 0.1), True]),
@@ -89,6 +103,7 @@ CALLS = {
         ],
     ),
     "prove": (PROVER.assembly.prove, [*CURVE, 0.0, np.zeros(2), 0.0, 1e-5, 1000, False, True]),
+    "examine": (examine, [*CURVE, 0.0, 0.0, 1e-5, 1000, LIMITS]),
     "edge": (PROVER.assembly.edge_is_free, [*CURVE[1], LIMITS, np.zeros(2), 0.0, 1e-5, 1000]),
     "edges": (PROVER.assembly.edges_are_free, [CURVE[1], CURVE[1][::-1].copy(), LIMITS, 0.0, 1e-5, 1000]),
     "curves": (prove_batch, [*CURVE, 0.0]),

@@ -9,8 +9,8 @@ import pytest
 
 from armtd_safety import InputError, Trajectory
 from armtd_safety._model.collision_matrix import CollisionMatrix
+from armtd_safety._model.scene.world import Attachment, Movement, Obstacle, World
 from armtd_safety._model.shapes import Balls, Box, Cone, Cylinder, Mesh, Plane, Shape, Sphere, Voxels
-from armtd_safety._model.world import Attachment, Movement, Obstacle, World
 from support.gantry import NAMES, RADIUS, at, cube, gantry, glide, joined, kinds
 
 PASS = glide((-1, 0), (1, 0))
@@ -230,3 +230,10 @@ def test_threads_and_copies_share_one_answer():
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(answer, curves)) == expected
     assert answer(curves[0], pickle.loads(pickle.dumps(prover))) == expected[0]
+
+
+@pytest.mark.parametrize("error", [0.005, 0.02, 0.2])
+def test_points_that_coincide_are_hit_like_one(error):
+    cloud, rod = at(Balls([[0, 0.4, 0]] * 2, [0.01] * 2)), at(Box([1, 0.02, 0.02]), 0.01)
+    prover = gantry(cloud, probe=rod, tracking_error={"x": 0, "y": 0, "spin": error})
+    assert kinds(prover.certify(glide((0, 0, 0), (0, 0, 2)))) == ["collision"]

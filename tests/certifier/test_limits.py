@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from scipy.interpolate import PPoly
 
 from armtd_safety import InputError, Profile, Request, Trajectory
-from armtd_safety._certifier.prover import Prover
 from armtd_safety._model.robot import Link, Mimic
-from armtd_safety._model.world import World
+from armtd_safety._model.scene.world import World
+from armtd_safety._motion.prover import Prover
 from support.gantry import NAMES, ROBOT, gantry, glide, kinds
 from support.trees import dense_times, random_curve, spline
 
@@ -113,7 +113,7 @@ def test_the_swing_before_a_late_first_point_must_keep_the_position_limits():
 def test_only_a_joint_that_moves_needs_limits():
     prover = gantry(robot=changed("y", acceleration=None))
     assert prover.certify(glide((0, 1), (1, 1)))
-    with pytest.raises(InputError, match='"y" moves but has no acceleration limit'):
+    with pytest.raises(InputError, match="no acceleration limit for y"):
         prover.certify(glide((0, 0), (0, 1)))
 
 
@@ -142,5 +142,5 @@ def test_each_prover_of_one_robot_gets_the_limits_as_they_are_then():
     assert limits(Request(velocity_scale=0.5)) == [5, 0.5, 2, math.inf]
     assert limits(Request(velocity_scale=0.5, acceleration_scale=0.25)) == [5, 0.5, 0.5, math.inf]
     assert limits() == [5, 1, 2, math.inf]
-    robot.joints["x"] = replace(robot.joints["x"], velocity=0.1)
+    robot = replace(robot, joints={**robot.joints, "x": replace(robot.joints["x"], velocity=0.1)})
     assert limits() == [5, 0.1, 2, math.inf]

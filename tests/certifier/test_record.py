@@ -104,7 +104,7 @@ def test_it_claims_only_what_was_proven():
 @pytest.mark.parametrize(
     ("damage", "says"),
     [
-        ({"version": 2}, "upgrade"),
+        ({"version": 3}, "upgrade"),
         ({"format": "other"}, "not a certificate"),
         ({"collision_free": "yes"}, "collision_free"),
         ({"within_limits": False}, "contradicts"),

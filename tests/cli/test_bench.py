@@ -10,6 +10,13 @@ from armtd_safety import Trajectory
 from support.command import NEAR, PILLAR, request, scene, swing, write
 
 BENCH = "bench --robot robot problems --out out --planner straight_line"
+WAITING_PLUGIN = """
+import multiprocessing, os, time
+
+if multiprocessing.parent_process():
+    os.write(2, b"a worker waits\\n")
+    time.sleep(100)
+"""
 DYING_PLUGIN = """
 import os
 from armtd_safety import hookimpl
@@ -105,6 +112,19 @@ def test_a_worker_that_dies_takes_one_problem_with_it(tmp_path):
     command = [sys.executable, "-m", "armtd_safety", *BENCH.replace("straight_line", "dying").split(), "--jobs", "2"]
     subprocess.run(command, env=os.environ | {"PYTHONPATH": str(tmp_path / "site")}, check=True, capture_output=True)
     assert outcomes() == ["planned", "error", "invalid", "planned"]
+
+
+@pytest.mark.slow
+def test_a_killed_bench_leaves_no_workers(tmp_path):
+    write(tmp_path / "site/waiting.py", WAITING_PLUGIN)
+    write(tmp_path / "site/waiting-1.dist-info/METADATA", "Metadata-Version: 2.1\nName: waiting\nVersion: 1\n")
+    write(tmp_path / "site/waiting-1.dist-info/entry_points.txt", "[armtd_safety]\nwaiting = waiting\n")
+    command = [sys.executable, "-m", "armtd_safety", *BENCH.split(), "--jobs", "2"]
+    environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
+    with subprocess.Popen(command, env=environment, stderr=subprocess.PIPE, text=True) as bench:
+        assert "a worker waits\n" in iter(bench.stderr.readline, "")
+        bench.kill()
+        bench.communicate(timeout=60)  # the pipe ends only when every worker has
 
 
 @pytest.mark.parametrize("flags", ["--planner nobody", "--backend abacus", "--tracking-error elbow=0.1"])

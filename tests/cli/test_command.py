@@ -39,7 +39,7 @@ FILTER = "filter --robot robot --scene near.json swing.json"
         (f"{CERTIFY} --against swing.json", "not a certificate"),
         (f"{CERTIFY} --certificate ./near.json", "would overwrite the scene"),
         (f"{CERTIFY} --report page.txt", ".html"),
-        (f"{FILTER} -o out.csv", ".yaml"),
+        (f"{FILTER} -o out.txt", ".yaml"),
         (f"{FILTER} -o near.json/out.json", "not a folder"),
         (f"{FILTER} -o out.json --certificate out.json", "would overwrite the output"),
         (f"{FILTER} -o out.json --planner nobody", "straight_line"),
@@ -85,7 +85,11 @@ def test_the_version_is_that_of_the_package():
 
 @pytest.mark.parametrize(
     ("words", "offered"),
-    [("armtd cer", "certify"), ("armtd filter --allow", "--allow-stop"), ("armtd certify --scene pil", "pillar.json")],
+    [
+        ("armtd cer", "certify"),
+        ("armtd filter --allow-s", "--allow-stop"),
+        ("armtd certify --scene pil", "pillar.json"),
+    ],
 )
 def test_bash_completes(armtd, words, offered):
     ask = f"COMP_WORDS=({words}); COMP_CWORD={words.count(' ')}; $(complete -p armtd | grep -o '_shtab[a-z_]*')"

@@ -76,3 +76,11 @@ def test_a_plugin_that_prints_does_not_spoil_the_json(armtd):
         unregister_plugin(plugin)
     assert (ran.json["outcome"], ran.err) == ("planned", "thinking\n")
     assert "chatty" in listed
+
+
+def test_a_rate_too_low_to_go_round_writes_nothing(armtd):
+    command = "filter --robot robot --scene post.json swing.json -o safe.csv --rate"
+    ran = armtd(f"{command} 0.01")
+    assert (ran.status, "too low" in ran.err, Path("safe.csv").exists()) == (2, True, False)
+    assert armtd(f"{command} 250").status == 0
+    assert np.diff(Trajectory.load("safe.csv").times) == pytest.approx(0.004)

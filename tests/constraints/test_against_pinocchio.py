@@ -10,10 +10,10 @@ from scipy.spatial import ConvexHull
 from scipy.spatial.transform import Rotation
 
 from armtd_safety import Trajectory
-from armtd_safety._certifier.constraints import PathConstraints
 from armtd_safety._model.request import Constraints, OrientationConstraint, PositionConstraint
+from armtd_safety._model.scene.world import World
 from armtd_safety._model.shapes import Box, Cylinder, Mesh, Shape, Sphere
-from armtd_safety._model.world import World
+from armtd_safety._motion.constraints import ConstraintQueries
 from support.trees import dense_times, random_curve, random_pose, random_tree, spline
 
 seeds = st.integers(0, 2**32 - 1)
@@ -53,7 +53,7 @@ class Case:
         return self.poses(samples + self.error * self.rng.choice([-1, 1], samples.shape))
 
     def prove(self, **kinds):
-        constraints = PathConstraints(self.tree.robot, self.world, self.names, Constraints(**kinds), self.error)
+        constraints = ConstraintQueries(self.tree.robot, self.world, self.names, Constraints(**kinds), self.error)
         return constraints.violation(self.curve)
 
     @property
@@ -68,6 +68,7 @@ def angles(rotations, desired, rotation_vector):
     return Rotation.from_matrix(desired.T @ rotations).as_euler("XYZ")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rotation_vector", [False, True])
 @settings(max_examples=40)
 @given(seeds)
@@ -107,6 +108,7 @@ def _region(rng, points):
     return lambda size: Mesh(size * hull.points, triangles), (points @ normals.T / -hull.equations[:, 3]).max()
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(seeds)
 def test_a_region_is_refused_just_under_the_size_needed_and_proven_just_over(seed):
@@ -155,7 +157,7 @@ def test_the_room_to_steer_by_and_its_gradients_are_scipys(rotation_vector, seed
     case = Case(seed)
     desired = random_pose(case.rng)[:3, :3]
     wanted = Constraints(orientations=(OrientationConstraint("cup", case.frame, desired, np.ones(3), rotation_vector),))
-    rows = PathConstraints(case.tree.robot, case.world, case.names, wanted, 0 * case.error).sides([case.centre], 9.0)
+    rows = ConstraintQueries(case.tree.robot, case.world, case.names, wanted, 0 * case.error).sides([case.centre], 9.0)
     nudged = case.centre + np.vstack([np.zeros(len(case.names)), 1e-7 * np.eye(len(case.names))])
     expected = angles(case.poses(nudged)[:, :3, :3], desired, rotation_vector)
     np.testing.assert_allclose(rows[:, 1], 1 - np.outer(expected[0], [1, -1]).ravel(), atol=1e-9)

@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 from armtd_safety import InputError, Robot, Trajectory
-from armtd_safety._certifier.constraints import PathConstraints
 from armtd_safety._model.request import Constraints, JointConstraint, OrientationConstraint, PositionConstraint
+from armtd_safety._model.scene.world import Movement, Obstacle, World
 from armtd_safety._model.shapes import Box, Cone, Mesh, Shape, Sphere
-from armtd_safety._model.world import Movement, Obstacle, World
+from armtd_safety._motion.constraints import ConstraintQueries
 
 NAMES = ("x", "y", "z")
 FREE = math.pi
@@ -30,7 +30,7 @@ ROBOT = Robot.from_strings(
 
 
 def constrained(*, error=0.0, world=None, names=NAMES, **kinds):
-    return PathConstraints(ROBOT, world or World(), names, Constraints(**kinds), np.full(len(names), error))
+    return ConstraintQueries(ROBOT, world or World(), names, Constraints(**kinds), np.full(len(names), error))
 
 
 def oriented(*tolerances, rotation=None, rotation_vector=False, **options):

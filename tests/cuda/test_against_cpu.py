@@ -8,17 +8,18 @@ import pytest
 
 from armtd_plugins.cuda import _curves, _session
 from armtd_safety import Request, Trajectory
-from armtd_safety._certifier.collisions import curve_of
-from armtd_safety._certifier.prover import Prover
-from armtd_safety._model.world import Obstacle, World
-from armtd_safety._planner.backend.self_check import ROUNDING
-from armtd_safety._planner.paper.collision_constraints import make_constraints
-from armtd_safety._planner.paper.parameters import Parameters
-from armtd_safety._planner.paper.workspace import make_workspace
+from armtd_safety._model.scene.world import Obstacle, World
+from armtd_safety._motion.backend.self_check import ROUNDING
+from armtd_safety._motion.paper.collision_constraints import make_constraints
+from armtd_safety._motion.paper.parameters import Parameters
+from armtd_safety._motion.paper.workspace import make_workspace
+from armtd_safety._motion.prover import Prover
 from armtd_safety.extend import Mesh, Shape
 from support.devices import KINDS, shared_backend
 from support.paper_chains import by_chain, random_prover, random_robot
 from support.planar import JOINTS, planar_filter
+
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(params=KINDS)
@@ -54,7 +55,7 @@ def test_the_default_methods_constraints(backend):
             trajectory = random_trajectory(rng, prover, kind)
             parts = rng.integers(0, 6, max(1, len(trajectory.times) - 1)).tolist() if kind else []
             margins = rng.uniform(0, 0.02, len(prover.pairs)) if kind % 2 else None
-            query = *curve_of(trajectory), 0.7 if kind else None, parts, margins, 0.1, 0.02
+            query = *trajectory._curve, 0.7 if kind else None, parts, margins, 0.1, 0.02
             found, expected = in_order(backend.contacts(prover, *query)), in_order(prover.assembly.contacts(*query))
             np.testing.assert_allclose(found, expected, rtol=0, atol=ROUNDING)
             total += len(expected)

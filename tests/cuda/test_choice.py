@@ -7,14 +7,15 @@ import numpy as np
 import pytest
 
 from armtd_safety import InputError, PluginError, Trajectory
-from armtd_safety._certifier.collisions import curve_of
-from armtd_safety._planner.backend import Backend, choice, self_check
-from armtd_safety._planner.paper.parameters import Parameters
-from armtd_safety._planner.paper.workspace import make_workspace
+from armtd_safety._motion.backend import Backend, choice, self_check
+from armtd_safety._motion.paper.parameters import Parameters
+from armtd_safety._motion.paper.workspace import make_workspace
 from armtd_safety._plugins.registry import Registry
 from armtd_safety.extend import Step
 from support.devices import backend_on, emulated_cupy
 from support.paper_chains import by_chain, random_prover
+
+pytestmark = pytest.mark.slow
 
 PROVER = random_prover(np.random.default_rng(3))
 STARTS, ENDS = np.random.default_rng(0).uniform(-1, 1, (2, 50, len(PROVER.joint_names)))
@@ -98,7 +99,7 @@ def test_a_fault_in_mid_run(cupy, all_work_is_large, fault):
 def test_the_scene_stays_on_the_device_and_a_step_is_one_round_trip(cupy):
     backend, still = backend_on(cupy), np.zeros(len(PROVER.joint_names))
     space = make_workspace(PROVER, Parameters(time_step=0.1))
-    curve = curve_of(Step(STARTS[0], still, still + 0.1, 0.5, 0.5).trajectory(PROVER.joint_names))
+    curve = Step(STARTS[0], still, still + 0.1, 0.5, 0.5).trajectory(PROVER.joint_names)._curve
     for step in (
         lambda: backend.paper_constraints(space, *by_chain(PROVER, STARTS[0], still, still + 0.1)),
         lambda: backend.contacts(PROVER, *curve, 0.0, (4, 4), None, 0.1, 0.02),

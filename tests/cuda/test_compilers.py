@@ -10,8 +10,10 @@ from pathlib import Path
 import pytest
 
 from armtd_plugins.cuda._source import OPTIONS, kernel_source
-from armtd_safety._planner.backend.device import NATIVE
+from armtd_safety._motion.backend.device import NATIVE
 from support.nvrtc import compile_for
+
+pytestmark = pytest.mark.slow
 
 
 @pytest.mark.parametrize("architecture", ["sm_75", "sm_86", "sm_90"])
@@ -30,8 +32,8 @@ def test_every_kernel_compiles_with_no_warning_and_no_spill(architecture):
 def test_the_source_has_the_cpus_own_headers_in_it():
     source = kernel_source(NATIVE)
     assert '#include "' not in source
-    for header in ("reach.hpp", "contacts.hpp", "simplex.hpp"):
-        assert source.count((NATIVE / "core" / header).read_text(encoding="utf-8").split("namespace", 1)[1]) == 1
+    for header in ("proof/core/reach.hpp", "planning/contacts.hpp", "proof/core/simplex.hpp"):
+        assert source.count((NATIVE / header).read_text(encoding="utf-8").split("namespace", 1)[1]) == 1
 
 
 def sanitized(*arguments):

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from armtd_plugins.cuda._source import OPTIONS, kernel_source
-from armtd_safety._planner.backend.device import NATIVE
+from armtd_safety._motion.backend.device import NATIVE
 from armtd_safety.extend import CONFIGS
 from support import emulated_cupy as emulated
 

@@ -7,10 +7,12 @@ from pathlib import Path
 import pytest
 
 from armtd_safety import PluginError, Profile, Request, Robot, SafetyFilter, Scene, hookimpl
-from armtd_safety._planner.backend import choice
-from armtd_safety._planner.backend.device import LoadedDevice
+from armtd_safety._motion.backend import choice
+from armtd_safety._motion.backend.device import LoadedDevice
 from support.devices import KINDS, emulated_cupy, opener_on, plugin, shared_backend
 from support.planar import GOAL, POST, START, motion_clearance, named, planar_filter
+
+pytestmark = pytest.mark.slow
 
 
 def coarse_paper():

@@ -7,8 +7,8 @@ import yaml
 from hypothesis import given
 from hypothesis import strategies as st
 
-from armtd_safety import Profile, Scene
-from armtd_safety._formats.documents import load_document, parse_documents, write_atomically
+from armtd_safety import Profile, Scene, Trajectory
+from armtd_safety._io.documents import load_document, parse_documents, write_atomically
 from support.scene_messages import STICK, box, places, refusal, scene_with, written
 
 NAMES = st.text("abc_ é:#-'\"\n", max_size=6)
@@ -145,3 +145,13 @@ def test_profiles_made_in_python_are_checked_too():
     assert "tracking_error is nan" in refusal(Profile, tracking_error=math.nan)
     assert "give a number" in refusal(Profile, clearance=10**400)  # too large for a float
     assert "give default" in refusal(Profile.load, "defualt")
+
+
+@pytest.mark.parametrize(("name", "text"), [("plan.json", '{"joint_names": []}'), ("plan.csv", "time,a\n0,0")])
+def test_a_code_fence_is_named(tmp_path, name, text):
+    assert "code fence" in refusal(Trajectory.load, written(tmp_path / name, f"```\n{text}\n```\n"))
+
+
+def test_a_version_may_be_text():
+    assert Scene().with_moving({"version": "1", "obstacles": []}).warnings == ()
+    assert "upgrade" in refusal(Scene().with_moving, {"version": "2", "obstacles": []})

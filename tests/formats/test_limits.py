@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from armtd_safety import Scene, Trajectory
-from armtd_safety._formats import limits
+from armtd_safety._io import limits
 from support.scene_messages import ONE_CELL, STICK, box, octomap_file, octomap_message, refusal, scene_with, written
 
 

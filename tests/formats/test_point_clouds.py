@@ -5,7 +5,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from armtd_safety import Scene
-from armtd_safety._model.self_filter import within
+from armtd_safety._model.scene.self_filter import within
 from armtd_safety.extend import Box, Cone, Cylinder, Mesh, Sphere
 from support.scene_messages import STICK, box, places, pose, refusal, written
 

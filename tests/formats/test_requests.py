@@ -48,10 +48,32 @@ def test_what_cannot_be_proven_is_kept_so_that_it_is_refused():
     message = {
         "path_constraints": {"visibility_constraints": [{"target_radius": 1}]},
         "trajectory_constraints": {"constraints": [{"joint_constraints": [{"joint_name": "a", "position": 0}]}]},
-        "max_cartesian_speed": 0.25,
     }
     unprovable = Request.from_message(message).path_constraints.unprovable
-    assert set(unprovable) == {"visibility_constraints", "trajectory_constraints", "max_cartesian_speed"}
+    assert set(unprovable) == {"visibility_constraints", "trajectory_constraints"}
+
+
+@pytest.mark.parametrize("key", ["cartesian_speed_limited_link", "cartesian_speed_end_effector_link"])
+def test_a_cartesian_speed_is_a_tool_speed(key):
+    assert Request.from_message({"max_cartesian_speed": 0.25, key: "hand"}).tool_speed == {"hand": 0.25}
+    assert Request.from_message({"max_cartesian_speed": 0.25}).tool_speed == {"": 0.25}
+    assert Request.from_message({"max_cartesian_speed": 0, key: "hand"}).tool_speed == {}
+
+
+@pytest.mark.parametrize(
+    ("given", "read"),
+    [([], {}), ([0.05, -0.05], {}), ([-0.3, 0.02], {"a": -0.3, "b": 0.02}), ([float("nan"), 1], {"b": 1})],
+)
+def test_start_velocities_count_once_one_is_more_than_noise(given, read):
+    state = {"joint_state": {"name": ["a", "b"], "position": [0, 0], "velocity": given}}
+    assert Request.from_message({"start_state": state}).start_velocities == read
+    assert Request(start_state=state).start_velocities == read
+
+
+@pytest.mark.parametrize(("factor", "warned"), [(10, True), (-0.1, True), (0, False), (1, False)])
+def test_a_scaling_factor_out_of_range_is_named(factor, warned):
+    request = Request.from_message({"max_velocity_scaling_factor": factor})
+    assert (request.velocity_scale, bool(request.warnings)) == (1, warned)
 
 
 @pytest.mark.parametrize(

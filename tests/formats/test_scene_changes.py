@@ -6,7 +6,7 @@ import weakref
 import pytest
 
 from armtd_safety import Request, Scene
-from armtd_safety._certifier.hashes import world_hash
+from armtd_safety._proof.hashes import world_hash
 from armtd_safety.extend import Sphere
 from support.scene_messages import (
     APPEND,

@@ -1,4 +1,5 @@
 import math
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -7,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from armtd_safety import Trajectory
+from support.gantry import gantry
 from support.scene_messages import refusal, written
 
 PLAN = Trajectory(["lift", "swing"], [[0, -0.5], [0.125, 1e-3]], [0, 1.5], [[0, 0], [0.25, -2]])
@@ -179,3 +181,19 @@ def test_doubtful_tables_are_refused(tmp_path, content, said):
     message = refusal(Trajectory.load, written(tmp_path / "plan.csv", content))
     assert "plan.csv" in message
     assert said in message
+
+
+@pytest.mark.parametrize(
+    ("times", "position"), [([0, 0, 1], 0), ([0, 2, 1], 0), ([0, np.nan, 1], 0), ([0, 0, 0], 0), ([0, 1, 2], 1e9)]
+)
+def test_what_the_quick_constructor_lets_by_is_never_certified(times, position):
+    prover = gantry()
+
+    def certified(times, position):
+        states = np.array([np.full((3, 3), [0, 0, position]), np.zeros((3, 3))])
+        with suppress(ValueError):
+            return bool(prover.certify(Trajectory._of_states(prover.joint_names, np.array(times), states)))
+        return False
+
+    assert certified([0, 1, 2], 0)
+    assert not certified(times, position)

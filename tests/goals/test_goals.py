@@ -9,11 +9,11 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from armtd_safety import InputError, Request, Robot
-from armtd_safety._certifier.prover import Prover
 from armtd_safety._model.request import Constraints, JointConstraint, OrientationConstraint, PositionConstraint
+from armtd_safety._model.scene.world import Obstacle, World
 from armtd_safety._model.shapes import Box, Sphere
-from armtd_safety._model.world import Obstacle, World
-from armtd_safety._planner.goals import goal_configurations, goal_joints
+from armtd_safety._motion.goals import goal_configurations, goal_joints
+from armtd_safety._motion.prover import Prover
 from support.gantry import at
 from support.trees import Tree
 

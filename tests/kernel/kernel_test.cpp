@@ -4,13 +4,13 @@
 #include <memory>
 #include <random>
 
-#include "constraints/descent.hpp"
-#include "constraints/path_proof.hpp"
-#include "core/inside.hpp"
-#include "host/assembly.hpp"
-#include "host/engines.hpp"
-#include "host/fit.hpp"
-#include "host/peaks.hpp"
+#include "planning/descent.hpp"
+#include "proof/constraints/path_proof.hpp"
+#include "proof/core/inside.hpp"
+#include "proof/host/assembly.hpp"
+#include "proof/host/engines.hpp"
+#include "proof/host/fit.hpp"
+#include "proof/host/peaks.hpp"
 
 namespace {
 
@@ -50,11 +50,11 @@ Mesh torus(int sides) {
   return mesh;
 }
 
-CoverTree some_cloud(int count, bool cubes) {
-  std::vector<Point> centres;
-  std::vector<double> sizes;
-  for (int i = 0; i < count; ++i) centres.push_back(i % 7 ? in_cube(0.5) : Point{}), sizes.push_back(uniform(0, 0.05));
-  return cover_cloud(centres, sizes, cubes);
+// Some points are alike, and with an `outlier` all the others share a cell of the first grid.
+CoverTree some_cloud(int count, bool cubes, double outlier = 0) {
+  std::vector<SizedPoint> points{{{outlier, 0, 0}, 0}};
+  for (int i = 1; i < count; ++i) points.push_back({i % 7 ? in_cube(0.5) : Point{}, uniform(0, 0.05)});
+  return cover_cloud(points, cubes);
 }
 
 void sines_match_the_library() {
@@ -98,9 +98,22 @@ void covers_hold_their_geometry() {
       CHECK(covered >= most - 1e-12 && covered < most + 1e-5);
     }
   }
-  for (const CoverTree& tree :
-       {some_cloud(500, false), some_cloud(500, true), cover_box({1, 0, 2}), cover_round(1, 3, true)})
+  for (const CoverTree& tree : {some_cloud(500, false), some_cloud(1500, true), some_cloud(1500, false, 900),
+                                cover_box({1, 0, 2}), cover_round(1, 3, true)})
     for (int i = 0; i < 100; ++i) check_cover(tree.view(), 0, unit(in_cube(1)), 0);
+}
+
+void a_cloud_keeps_each_point_once() {
+  for (const int count : {1, 2, 129, 3000}) {
+    std::vector<SizedPoint> points;  // ever closer to the origin, which makes the deepest tree
+    for (int i = 0; i < count; ++i) points.push_back({in_cube(std::pow(0.97, i)), double(i)});
+    std::vector<int> seen(count);
+    const CoverTree tree = cover_cloud(points, false);
+    for (const Node& node : tree.nodes)
+      if (!node.child) seen[int(node.pad)] += length(node.centre - points[int(node.pad)].centre) == 0;
+    CHECK(int(tree.nodes.size()) == 2 * count - 1 && std::count(seen.begin(), seen.end(), 1) == count);
+    check_cover(tree.view(), 0, unit(in_cube(1)), 0);
+  }
 }
 
 void the_search_brackets_the_distance_to_a_box() {
@@ -193,6 +206,7 @@ void every_build_gives_the_same_verdict() {
     for (int k = 0; k < 2; ++k)
       bodies.push_back({trees[generator() % 7], -1, some_pose(1.5), i % 3 == 0, in_cube(0.3), 0.01, 0});
     for (int anchor = 1; anchor < 4; ++anchor) pairs.push_back({0, anchor, 0.001 * anchor});
+    if (bodies[0].tree->nodes.size() == 1 && bodies[2].tree->nodes.size() == 1) pairs[1] = {0, 2, -0.05, true};
     const Assembly assembly(count, joints, bodies, pairs);
     const Quintic quintic(count);
     Demand demand;
@@ -203,6 +217,8 @@ void every_build_gives_the_same_verdict() {
       const Verdict other = engine->prove(assembly.model(), quintic.curve(), demand);
       CHECK(other.finding == first.finding && other.clearance == first.clearance && other.pair == first.pair &&
             other.time == first.time);
+      CHECK(engine->distance(assembly.model(), quintic.curve(), 2, 9) ==
+            engines().front()->distance(assembly.model(), quintic.curve(), 2, 9));
     }
   }
   CHECK(clear > 15 && refused > 15);
@@ -235,6 +251,7 @@ void a_descent_ends_where_the_constraint_is_proven() {
 int main() {
   sines_match_the_library();
   covers_hold_their_geometry();
+  a_cloud_keeps_each_point_once();
   the_search_brackets_the_distance_to_a_box();
   a_ring_holds_what_is_in_its_tube();
   a_spread_and_a_peak_hold_the_polynomial();

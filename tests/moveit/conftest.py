@@ -35,7 +35,7 @@ def pytest_sessionfinish(exitstatus):
 @pytest.fixture(scope="session")
 def domain():
     """A ROS domain of our own, on loopback. MoveIt stays in the first that it joins, until the process ends."""
-    from armtd_adapters.ros._sandbox import Sandbox
+    from armtd_adapters.ros._simulator.sandbox import Sandbox
 
     with Sandbox() as sandbox:
         yield sandbox.domain

@@ -1,6 +1,7 @@
 """MoveIt's real pipeline, the adapter and the real node, each in its place."""
 
 import json
+import re
 import signal
 import subprocess
 import sys
@@ -18,12 +19,14 @@ from support.moveit import (
     VALIDATE,
     MoveIt,
     assert_identical,
+    assert_same_job,
     exported,
     message,
     pipeline,
     post,
     read_robot,
     sweep,
+    there_and_back,
     write_robot,
 )
 
@@ -108,6 +111,30 @@ def test_a_motionless_plan_and_an_untimed_path_come_back_proven(moveit, boom):
     assert certify(boom, scene, exported(moveit.replay("filtered", path, scene)))
 
 
+def test_a_start_velocity_is_the_motions_first(moveit):
+    plan = sweep()
+    assert exported(moveit.replay("filtered", plan, start_velocities={"pan": 0.4})).velocities[0].tolist() == [
+        0.4,
+        0,
+        0,
+    ]
+    assert not exported(moveit.replay("filtered", plan, start_velocities={"pan": 0.02})).velocities[0].any()
+
+
+def test_a_warning_is_logged_and_an_ordinary_plan_has_none(moveit, capfd):
+    assert moveit.replay("filtered", sweep())
+    assert "warning: " not in capfd.readouterr().err
+    assert moveit.replay("filtered", sweep(), max_velocity_scaling_factor=10.0)
+    assert re.search(r"\[WARN\].*armtd_moveit.*max_velocity_scaling_factor", capfd.readouterr().err)
+
+
+def test_a_repair_keeps_the_pause_and_the_pace(moveit, boom):
+    plan, scene = there_and_back(), moveit.scene(post())
+    repaired = exported(moveit.replay("filtered", plan, scene))
+    assert certify(boom, scene, repaired)
+    assert_same_job(repaired, plan)
+
+
 def test_a_plan_that_ends_in_collision_fails_with_the_reason(moveit):
     response = moveit.replay("filtered", sweep(), moveit.scene(post(0.5)))
     assert (response.error_code.val, response.trajectory) == (-2, None)
@@ -136,7 +163,9 @@ def test_a_node_with_another_robot_is_refused(change):
 def test_planning_fails_without_a_working_node(start_node, boom, fate):
     node, service = start_node(boom, fate.name), f"/{fate.name}/armtd/filter"
     moveit = MoveIt(
-        BOOM, patient=pipeline(ADAPTER, service=service), hasty=pipeline(ADAPTER, service=service, timeout=1)
+        BOOM,
+        patient=pipeline(ADAPTER, service=service, timeout=180),
+        hasty=pipeline(ADAPTER, service=service, timeout=1),
     )
     assert moveit.replay("patient", sweep())
 

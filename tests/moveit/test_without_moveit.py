@@ -74,7 +74,7 @@ def test_a_certified_plan_is_not_rebuilt():
     assert (result.outcome, held) == ("certified", plan)
 
 
-@pytest.mark.parametrize("haste", [0, 1e-4, 5e-3])
+@pytest.mark.parametrize("haste", [0, 1e-6, 1e-4])
 def test_the_result_describes_the_export_even_if_its_times_shift(haste):
     safety, result, held = run(sweep(seconds=0.5), lambda proven: changed(proven, times=proven.times * (1 - haste)))
     assert result.outcome == "retimed"

@@ -21,12 +21,14 @@ from support.moveit import (
     VALIDATE,
     MoveIt,
     assert_identical,
+    assert_same_job,
     box,
     exported,
     message,
     pipeline,
     post,
     sweep,
+    there_and_back,
 )
 
 pytestmark = pytest.mark.moveit
@@ -100,6 +102,31 @@ def test_a_replacement_keeps_the_scaling_factors_and_path_constraints(moveit):
         assert (sign * exported(plan).sample(np.linspace(0, plan.trajectory.duration, 999))[:, 1]).min() > -0.002
 
 
+def test_a_start_velocity_is_the_motions_first(moveit):
+    arm = FilteredPlanner(moveit.py, moveit.component(sweep(), start_velocities={"pan": 0.4}), moveit.config)
+    plan = arm.plan(moveit.parameters("bare", sweep()), planning_scene=moveit.scene())
+    assert exported(plan).velocities[0].tolist() == [0.4, 0, 0]
+
+
+def test_what_is_given_and_not_proven_is_logged(moveit, caplog):
+    scene = moveit.scene()
+    carried = {"link_name": "boom", "object": box("flag", (0.04, 0.04, 0.1), (0.8, 0, 0.2), "boom")}
+    scene.process_attached_collision_object(message("AttachedCollisionObject", carried))
+    assert filtered(moveit, sweep(), scene)
+    assert not caplog.text
+    arm = FilteredPlanner(moveit.py, moveit.component(sweep()), moveit.config, weights={"flag": 2.5})
+    assert arm.plan(moveit.parameters("bare", sweep(), max_velocity_scaling_factor=10.0), planning_scene=scene)
+    assert "2.5 kg" in caplog.text
+    assert "max_velocity_scaling_factor" in caplog.text
+
+
+def test_a_repair_keeps_the_pause_and_the_pace(moveit):
+    scene = moveit.scene(post())
+    plan = filtered(moveit, there_and_back(), scene)
+    assert certify(scene, plan)
+    assert_same_job(exported(plan), there_and_back())
+
+
 def test_parallel_pipelines_are_held_to_the_slowest_factor(moveit):
     from moveit.planning import MultiPipelinePlanRequestParameters
 
@@ -146,7 +173,7 @@ def test_another_robots_configuration_is_refused(moveit, change, words):
 
 @pytest.mark.parametrize(("arguments", "words"), [([], "proven motion"), (["--execute"], "execution SUCCEEDED")])
 def test_the_example_runs(arguments, words):
-    from armtd_adapters.ros._sandbox import Sandbox
+    from armtd_adapters.ros._simulator.sandbox import Sandbox
 
     with Sandbox() as sandbox:
         if arguments:

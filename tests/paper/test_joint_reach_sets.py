@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from armtd_safety._planner.paper.joint_reach_set import joint_reach_set, joint_travel
-from armtd_safety._planner.paper.parameters import Parameters
-from armtd_safety._planner.step import Step
+from armtd_safety._motion.armtd.step import Step
+from armtd_safety._motion.paper.joint_reach_set import joint_reach_set, joint_travel
+from armtd_safety._motion.paper.parameters import Parameters
 
 speeds, kappas = st.floats(-np.pi, np.pi), st.floats(-1, 1) | st.sampled_from([-1.0, 1.0])
 timings = st.sampled_from([Parameters(), Parameters(0.2, 0.7, 0.03), Parameters(1.0, 0.3, 0.25)])

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from armtd_safety._planner.paper.limit_constraints import limit_constraints
-from armtd_safety._planner.step import Step
+from armtd_safety._motion.armtd.step import Step
+from armtd_safety._motion.paper.limit_constraints import limit_constraints
 
 LOWER, UPPER, SPEED = np.array([-0.3]), np.array([0.2]), np.array([0.6])
 

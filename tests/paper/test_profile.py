@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from armtd_safety import InputError, PluginError, Profile, hookimpl
-from armtd_safety._planner.paper.limit_constraints import limit_constraints
-from armtd_safety._planner.paper.parameters import Parameters
+from armtd_safety._motion.paper.limit_constraints import limit_constraints
+from armtd_safety._motion.paper.parameters import Parameters
 from support.planar import JOINTS, clearance, motion_clearance, named, planar_filter
 
 pytest.importorskip("cyipopt", reason="needs coinor-libipopt-dev and the extra [ipopt]")
@@ -121,7 +121,7 @@ def test_when_solves_start_to_miss_the_deadline_the_moving_arm_brakes(monkeypatc
             lost[0] += 1000.0
         return limit_constraints(step, *limits)
 
-    monkeypatch.setattr("armtd_safety._planner.paper.method.limit_constraints", slow_once_moving)
+    monkeypatch.setattr("armtd_safety._motion.paper.method.limit_constraints", slow_once_moving)
     monkeypatch.setattr(time, "monotonic", lambda: real() + lost[0])
     result = plan(GRAZED, profile=dataclasses.replace(with_paper(time_step=0.1), step_deadline=500.0))
     assert (result.outcome, len(result.steps)) == ("stopped", 3)

@@ -8,11 +8,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from armtd_safety._planner.paper import reach_set
-from armtd_safety._planner.paper.collision_constraints import make_constraints
-from armtd_safety._planner.paper.parameters import Parameters
-from armtd_safety._planner.paper.reach_set import compose_frames, outer_bounds, split
-from armtd_safety._planner.paper.workspace import make_workspace
+from armtd_safety._motion.paper import reach_set
+from armtd_safety._motion.paper.collision_constraints import make_constraints
+from armtd_safety._motion.paper.parameters import Parameters
+from armtd_safety._motion.paper.reach_set import compose_frames, outer_bounds, split
+from armtd_safety._motion.paper.workspace import make_workspace
 from armtd_safety.extend import Step
 from support.paper_chains import by_chain, random_prover
 

@@ -10,9 +10,9 @@ from scipy.optimize import linprog
 from scipy.spatial import ConvexHull
 from scipy.spatial.transform import Rotation
 
-from armtd_safety._planner.paper.cover import cover
-from armtd_safety._planner.paper.rotatotope import Rotatotope
-from armtd_safety._planner.paper.zonotope import BETA, Zonotope, half_spaces
+from armtd_safety._motion.paper.cover import cover
+from armtd_safety._motion.paper.rotatotope import Rotatotope
+from armtd_safety._motion.paper.zonotope import BETA, Zonotope, half_spaces
 from armtd_safety.extend import Balls, Box, Cone, Cylinder, Mesh, Plane, Sphere, Voxels
 
 generators = st.integers(0, 2**32).map(np.random.default_rng)

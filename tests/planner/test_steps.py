@@ -8,8 +8,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from armtd_safety import Profile, SafetyFilter, hookimpl
-from armtd_safety._planner.envelope import Envelope, whole_ticks
-from armtd_safety._planner.steering import Attempt
+from armtd_safety._motion.armtd.envelope import Envelope, whole_ticks
+from armtd_safety._motion.armtd.fail_safe import FailSafe
+from armtd_safety._motion.armtd.optimiser import StepProblem
+from armtd_safety._motion.armtd.rollout import roll_out
+from armtd_safety._motion.armtd.waypoints import margins_along
 from armtd_safety.extend import Step
 from support.gantry import NAMES
 from support.yard import POST, PROBE, assert_safe, least_gap, place, yard
@@ -45,8 +48,8 @@ def test_the_sliced_constraints_predict_the_true_distance():
     follower = yard(boxes).follower(NAMES, [[0.6, 0, 0], [2, 0, 0]])
     prover, position, velocity = follower._prover, np.array([0.6, 0, 0]), np.array([0.7, 0.2, 0])
     envelope = Envelope(prover.limits, 0.2, position, velocity, 0.4)
-    attempt = Attempt(envelope, position, np.zeros(len(prover.pairs)), 0.0, math.inf, lambda _: True)
-    program = follower._steering.program(attempt, envelope.step(np.zeros(3), 0.4), 0.5)
+    problem = StepProblem(envelope, position, np.zeros(len(prover.pairs)), 0.0, math.inf, lambda _: True)
+    program = follower._optimiser.program(problem, envelope.step(np.zeros(3), 0.4), 0.5)
     for k in ([0.0, 0, 0], [-1, 1, 0], [-2, -1, 1]):
         true = 0.89 - envelope.step(k, 0.5).rest[0]
         assert true - 0.012 < program.constraints(np.array(k))[0].min() <= true  # less 5 mm to spare, and the slack
@@ -77,6 +80,7 @@ def test_a_fast_continuous_joint_never_steps_half_a_turn():
         position, velocity = step.next_position, step.next_velocity
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(SEEDS)
 def test_it_gets_along_any_free_polyline_and_every_step_can_stop(seed):
@@ -96,6 +100,28 @@ def test_it_gets_along_any_free_polyline_and_every_step_can_stop(seed):
     assert_safe(result.trajectory, boxes)
     for _, step in result.steps:
         assert_safe(step.trajectory(NAMES), boxes)
+
+
+@pytest.mark.parametrize("boxes", [[], POST])
+def test_steps_taken_at_once_join_up_and_keep_the_preferred_clearance(boxes):
+    safety = yard(boxes)
+    result = safety.plan(place(), place(2, 0.2, 1))
+    assert len(result.step_seconds) >= len(result.steps) > 5
+    for start, step in result.steps:
+        times = np.linspace(0, step.plan_time, 5)
+        assert step.positions(times) == pytest.approx(result.trajectory.sample(start + times), abs=1e-9)
+        assert safety.prover(NAMES).certify(step.trajectory(NAMES), starts_moving=True).reason == ""
+        assert_safe(step.trajectory(NAMES), boxes, gap=0.0099)
+
+
+def test_margins_along_waypoints_shrink_only_for_the_pair_that_has_less():
+    prover = yard([(1.0, 0.115, 0.2, 0.2), (1.0, -1.0, 0.2, 0.2)]).prover(NAMES)  # the first is passed at 5 mm
+    margins, is_free = margins_along(prover, np.array([[0.0, 0, 0], [2, 0, 0]]), 0.01)
+    assert is_free
+    assert 0.002 < margins.min() < 0.005
+    assert margins.max() == 0.01
+    margins, is_free = margins_along(prover, np.array([[0.0, 0, 0], [2, 0.2, 0]]), 0.01)
+    assert (is_free, margins.tolist()) == (False, [0.01, 0.01])
 
 
 def test_it_passes_a_gap_narrower_than_the_preferred_clearance():
@@ -152,3 +178,30 @@ def test_it_waits_for_a_crossing_obstacle_out_of_its_way():
     seen_from_cart = trajectory.sample(times) - np.outer(times, [0, 0.5, 0])
     assert least_gap(seen_from_cart, [(1.5, -1, 1.0, 0.3)]) > 0
     assert trajectory.duration > 3.6
+
+
+@pytest.mark.parametrize("speed", np.linspace(-1, 1, 21).round(2))
+def test_every_legal_speed_has_a_step_and_a_rollout_that_starts_with_it(speed):
+    waypoints, velocity = np.array([[0.0, 0, 0], [0.8, 0, 0]]), np.array([speed, 0.3 * speed, 0])
+    assert yard().follower(NAMES, waypoints).step(waypoints[0], velocity) is not None
+    rollout = roll_out(yard().follower(NAMES, waypoints), waypoints[0], 0.0, math.inf, velocity)
+    trajectory = rollout.trajectory(NAMES)
+    assert (trajectory.velocities[0] == velocity).all()
+    assert (trajectory.positions[-1] == waypoints[-1]).all()
+    assert yard().prover(NAMES).certify(trajectory, starts_moving=True).reason == ""
+
+
+def test_a_rollout_says_when_no_braking_can_be_proven():
+    follower = yard([(1.0, 0.0, 0.2, 4.0)]).follower(NAMES, [[0.8, 0, 0], [0, 0, 0]])
+    rollout = roll_out(follower, np.array([0.8, 0, 0]), 0.0, math.inf, np.array([1.0, 0, 0]))
+    assert rollout.cannot_stop
+    assert "no braking" in rollout.reason
+
+
+@given(SEEDS, st.sampled_from([2, 3]))
+def test_what_is_left_of_a_held_motion_is_the_same_curve(seed, derivatives):
+    rng = np.random.default_rng(seed)
+    held = FailSafe(np.array([0, 0.3, 0.5, 1.0]), rng.normal(size=(derivatives, 4, 3)))
+    cut, times = rng.choice([0.1, 0.3, 0.45, 0.9]), rng.uniform(0, 1, 20)
+    left = held.after(cut).trajectory(NAMES)
+    assert left.sample(times) == pytest.approx(held.trajectory(NAMES).sample(times + cut), abs=1e-9)

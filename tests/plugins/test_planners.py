@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 from ompl import base, geometric, util
 
 from armtd_plugins import _chomp
-from armtd_plugins._shortcut import shorten
 from armtd_plugins._space import Space
 from armtd_plugins.planners import OMPL_PLANNERS
 from armtd_safety import Outcome, Request, Robot, SafetyFilter, Scene
@@ -105,7 +104,7 @@ def test_auto_takes_a_free_line_as_it_is_but_bends_one_that_grazes():
 
 def test_shortening_takes_the_wandering_out_of_a_path():
     wandering = np.array([START, [-2.0, 1.0], [-1.5, 2.4], [2.0, 2.4], [2.5, -1.0], GOAL])
-    path = shorten(Space(planar_query(POST)), wandering)
+    path = Space(planar_query(POST)).search.shorten(wandering)
     assert clearance(along(path), POST) > 0.01
     # The hand clears the post once the elbow is bent by 1.5 rad, and the shoulder need not turn back far.
     assert np.abs(path[:, 1]).max() < 2.0

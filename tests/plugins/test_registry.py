@@ -9,6 +9,7 @@ import pytest
 
 import armtd_plugins.planners
 from armtd_safety import PluginError, hookimpl, register_plugin, unregister_plugin
+from armtd_safety._plugins import discovery
 from armtd_safety._plugins.registry import Registry
 from armtd_safety.extend import Unavailable
 
@@ -140,3 +141,39 @@ def test_a_plugin_that_fails_to_import_is_named_in_the_result(tmp_path, body):
     output = run_with(tmp_path, PLAN.format("auto"))
     assert output.startswith("planned True")
     assert "plugin 'wreck' failed to load" in output
+
+
+CELLS = [
+    "@hookimpl\ndef armtd_planners():\n    return {'mine': planner}\nregister_plugin(armtd_planners)",
+    "class Mine(Offers): ...\nregister_plugin(Mine({'mine': planner}))",
+    "register_plugin(Offers({'mine': planner}))",
+    "register_plugin(Offers({'mine': planner}), 'named')",
+]
+
+
+@pytest.mark.parametrize("cell", CELLS)
+def test_a_notebook_cell_may_be_run_again(cell, monkeypatch):
+    monkeypatch.setattr(discovery, "_registered", ())
+    for planner in (print, repr):
+        exec(cell, globals() | {"planner": planner})
+        assert Registry().planner("mine") is planner
+
+
+def test_two_objects_of_one_class_are_two_plugins(monkeypatch):
+    monkeypatch.setattr(discovery, "_registered", ())
+    first = Offers({"one": print})
+    for plugin in (first, Offers({"two": repr}), first):
+        register_plugin(plugin)
+    assert (Registry().planner("one"), Registry().planner("two"), len(discovery.registered())) == (print, repr, 2)
+
+
+@pytest.mark.parametrize("asked", [False, True])
+def test_a_traceback_is_shown_on_request(asked, monkeypatch, capsys):
+    @hookimpl
+    def armtd_result(result):
+        raise ValueError("\x1b[2J")
+
+    monkeypatch.setenv("ARMTD_TRACEBACK", str(int(asked)))
+    assert "raised ValueError" in Registry([armtd_result]).notify(None)[0]
+    shown = capsys.readouterr().err
+    assert ("in armtd_result" in shown, "\x1b" in shown) == (asked, False)

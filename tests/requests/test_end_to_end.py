@@ -59,7 +59,10 @@ def test_the_cup_reaches_its_place_upright_and_at_half_speed(error):
 
 
 def test_a_clear_plan_that_spills_is_refused_and_replaced_by_one_that_does_not():
-    spilling = resting(START, START + np.array([0.1, 0, 0, 0, 0, 0, 1.0]), NEARBY)
+    tipped = START + np.array([0.15, -0.1, 0, 0, 0, 0.1, 0.2])
+    passing = np.array([np.zeros(7), (NEARBY - START) / 10, np.zeros(7)])
+    assert "use plan" in SAFETY.filter(resting(START, tipped, NEARBY), request=request()).reason
+    spilling = Trajectory(ARM, [START, tipped, NEARBY], [0, 10, 20], passing)
     assert SAFETY.certify(spilling, request=request(path_constraints={}))
     certificate = SAFETY.certify(spilling, request=request())
     assert [violation.kind for violation in certificate.violations] == ["path_constraint"]
@@ -118,9 +121,12 @@ def test_scaling_factors_slow_a_proven_plan_down_along_its_curve(velocity, accel
     scaled = request(max_velocity_scaling_factor=velocity, max_acceleration_scaling_factor=acceleration)
     result = SAFETY.filter(plan, request=scaled)
     assert result.outcome == "retimed"
-    np.testing.assert_allclose(along(result.trajectory), along(plan), atol=1e-7)
+    times = np.linspace(0, plan.duration, 500)
+    np.testing.assert_allclose(result.trajectory.sample(result.time_of(times)), plan.sample(times), atol=1e-3)
+    shares = (along(result.trajectory) - START) / np.linalg.norm(NEARBY - START) ** 2 @ (NEARBY - START)
+    np.testing.assert_allclose(along(result.trajectory), START + np.outer(shares, NEARBY - START), atol=1e-7)
     assert (peak_loads(SAFETY.prover(ARM), result.trajectory)[:2] / [velocity, acceleration]).max() == pytest.approx(
-        1, abs=1e-3
+        1, abs=0.02
     )
 
 

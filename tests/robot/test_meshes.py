@@ -4,9 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from armtd_safety import InputError, Robot
-from armtd_safety._formats import limits
-from armtd_safety._formats.robot.meshes import load_mesh
-from armtd_safety._formats.robot.visuals import load_visuals
+from armtd_safety._io import limits
+from armtd_safety._model.robot.meshes import load_mesh
+from armtd_safety._model.robot.visuals import load_visuals
 from support.robot_files import BOX, CORNERS, FACES, SRDF, binary_stl, mesh, triangles_of, urdf, volume, write
 
 

@@ -75,6 +75,7 @@ def test_a_urdf_takes_only_its_own_srdf(tmp_path, files, found):
         ({}, "", "holds no URDF"),
         ({"a.urdf": "", "b.urdf": ""}, "", r"several URDF files \(a.urdf, b.urdf\)"),
         ({"a.srdf": SRDF}, "a.srdf", "is an SRDF"),
+        ({".setup_assistant": "a:\n\tb: 1"}, "", "not valid YAML.*line 2"),
         ({".setup_assistant": "a: 1"}, "", "must give moveit_setup_assistant_config"),
     ],
 )
@@ -113,6 +114,11 @@ def test_a_moveit_config_package_with_xacro(tmp_path):
     assert "matched no files" in robot.warnings[0]
 
 
+def test_an_extension_in_capitals(tmp_path):
+    write(tmp_path, {"A.XACRO": xacro(urdf(BOX.replace("0.1 ", "${1 / 2} ")))})
+    assert Robot.load(tmp_path).links["arm"].shapes[0].geometry.size[0] == 0.5
+
+
 @pytest.mark.parametrize(
     ("start", "message"),
     [
@@ -128,6 +134,7 @@ def test_a_moveit_config_package_with_xacro(tmp_path):
     ],
     ids=["package", "argument", "macro", "recursion", "calls"],
 )
+@pytest.mark.slow
 def test_bad_xacro(tmp_path, start, message):
     with pytest.raises(InputError, match=f"a.xacro: xacro failed.*{message}"):
         Robot.load(write(tmp_path, {"a.xacro": xacro(urdf(), start)}))

@@ -8,7 +8,7 @@ import pinocchio as pin
 import pytest
 
 from armtd_safety import Robot
-from armtd_safety._formats.robot.meshes import read_mesh_file
+from armtd_safety._io.meshes import read_mesh_file
 from armtd_safety._model.shapes import Box, Mesh
 from support.robot_files import triangles_of
 
@@ -103,6 +103,7 @@ def holds(shape, points):
     return (np.hypot(local[..., 0], local[..., 1]) <= solid.radius) & (np.abs(local[..., 2]) <= solid.length / 2)
 
 
+@pytest.mark.slow
 def test_the_built_in_fetch_encloses_the_real_meshes(shared):
     """A convex shape that holds a triangle's corners holds it all. Any other triangle is halved and tried again."""
     ours = Robot.load("fetch")

@@ -108,7 +108,8 @@ def test_limits_that_are_not_used_are_reported():
     assert robot.joints["swing"].velocity == 3
     assert "lacks `has_velocity_limits: true`" in robot.warnings[0]
     assert "no max_jerk" in limited(has_jerk_limits=True).warnings[0]
-    assert "swnig" in limited("swnig", has_velocity_limits=True, max_velocity=1).warnings[0]
+    limits = {"swing": {"max_position": 1}, "wirst": {"max_position": 1}}
+    assert "wirst" in Robot.from_strings(TREE, SRDF, limits).warnings[0]
 
 
 @pytest.mark.parametrize(

@@ -18,7 +18,9 @@ def test_with_no_srdf_only_links_that_always_touch_are_let_off():
         f'<robot name="rods">{rod("a", 0)}{rod("b", -0.05)}{rod("c", -0.05)}{rod("d", 0.2)}'
         + joint("ab", "a", "b", '<origin xyz="1 0 0"/>' + AROUND_Z)
         + joint("bc", "b", "c", '<origin xyz="0.9 0 0.102"/>' + AROUND_Z)
-        + joint("cd", "c", "d", '<origin xyz="0.95 0 0"/>' + AROUND_Z, "continuous")
+        + joint(
+            "cd", "c", "d", '<origin xyz="0.95 0 0"/>' + AROUND_Z.replace('lower="-3" upper="3" ', ""), "continuous"
+        )
         + "</robot>"
     )
     assert robot.allowed.pairs == {frozenset("ab"): True, frozenset("bc"): True}

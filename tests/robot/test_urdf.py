@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 from armtd_safety import InputError, Robot
-from armtd_safety._formats.robot import files
+from armtd_safety._io.xml import MOST_XML_ELEMENTS
 from armtd_safety._model.robot import Mimic
+from armtd_safety._model.robot.urdf import MOST_LINKS
 from support.robot_files import BOX, LIMIT, SRDF, joint, urdf, write
 
 
@@ -115,8 +116,8 @@ def test_files_as_editors_save_them(tmp_path, encoding):
         ("", "empty"),
         ('<!DOCTYPE robot [<!ENTITY a "b">]>' + urdf(), "XML entity 'a'"),
         pytest.param(urdf(more="<a>" * 200 + "</a>" * 200), "nested", id="deep"),
-        pytest.param(urdf(more="<a/>" * files.MOST_XML_ELEMENTS), "200,000 elements", id="wide"),
-        pytest.param(urdf(more="<link/>" * files.MOST_LINKS), "2,002 links", id="links"),
+        pytest.param(urdf(more="<a/>" * MOST_XML_ELEMENTS), "200,000 elements", id="wide"),
+        pytest.param(urdf(more="<link/>" * MOST_LINKS), "2,002 links", id="links"),
     ],
     ids=lambda value: value[-30:],
 )

@@ -2,7 +2,7 @@
 
 import pytest
 
-from armtd_adapters.ros._identity import robot_difference
+from armtd_adapters.ros._wiring.identity import robot_difference
 from armtd_safety import Robot
 
 URDF = """<robot name="crane">

@@ -1,6 +1,7 @@
-"""Changing pace along a route, and carrying on with ARMTD's steps, checked against SciPy and by finite differences."""
+"""Changing pace along a route, and blending into a plan, checked against SciPy and by finite differences."""
 
 from itertools import pairwise
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,13 +9,18 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy.interpolate import BPoly
 
-from armtd_adapters.ros._motion import Knot, Pace
-from armtd_adapters.ros._route import Route
-from armtd_adapters.ros._steps import step_start, stepping, straight_braking
-from armtd_safety import Trajectory
-from armtd_safety.extend import Step
+from armtd_adapters.ros._execution.joining import joined
+from armtd_adapters.ros._execution.motion import Knot, Pace
+from armtd_adapters.ros._execution.route import Route
+from armtd_safety import SafetyFilter, Trajectory
+from support.ros_scenarios import ARM, plan
+from support.ros_virtual import load_robot
 
 NAMES = ("a", "b", "c")
+
+
+def rate_limits(acceleration, jerk=np.inf):
+    return SimpleNamespace(acceleration=acceleration, jerk=np.ones_like(acceleration) * jerk)
 
 
 def curve(knots):
@@ -40,7 +46,7 @@ def random_route(seed, quintic):
     samples = np.r_[np.linspace(0, trajectory.duration, 4000), trajectory.times, trajectory.times - 1e-9]
     limits = np.abs(trajectory.sample(samples, 2)).max(axis=0) * (1.0001 if quintic else 1)
     start = Knot(0, positions[0], velocities[0], accelerations[0] if quintic else None, Pace(0.0, 1.0))
-    return Route(trajectory, limits), start, limits
+    return Route(trajectory, rate_limits(limits)), start, limits
 
 
 @settings(max_examples=30)
@@ -77,21 +83,23 @@ def test_at_full_pace_the_knots_are_the_route_itself(quintic):
 
 def test_braking_from_a_cruise_takes_little_more_than_the_least_time():
     cruise = Trajectory("a", [[0], [0.5], [9.5], [10]], [0, 1, 10, 11], [[0], [1], [1], [0]])
-    tail = Route(cruise, np.ones(1)).onward(Knot(0, np.array([2.5]), np.ones(1), None, Pace(3.0, 1.0)), 0.0, 0.85)
+    tail = Route(cruise, rate_limits(np.ones(1))).onward(
+        Knot(0, np.array([2.5]), np.ones(1), None, Pace(3.0, 1.0)), 0.0, 0.85
+    )
     assert 1.0 <= tail.knots[-1].time / 1e9 <= 1.25
 
 
-@pytest.mark.parametrize("acceleration", [None, np.array([1.0, -1.0, 0.3])])
-def test_a_step_keeps_the_motions_fields_and_the_limits(acceleration):
-    branch = Knot(10**9, np.zeros(3), np.array([0.5, -0.2, 0.0]), acceleration)
-    time, position, velocity = step_start(branch)
-    step = Step(position, velocity, np.array([-1.0, 1.0, 1.0]), 0.2, 0.31)
-    tail = stepping(branch, step, arrives=False)
-    spline, times = curve([branch, *tail.knots])
-    assert {knot.acceleration is None for knot in tail.knots} == {acceleration is None}
-    assert spline(times) == pytest.approx(step.trajectory(NAMES).sample(times - (time - branch.time) / 1e9), abs=2e-3)
-    assert tail.knots[-1].position == pytest.approx(step.rest, abs=3e-6)
-    for knots in (tail.knots, straight_braking(branch, np.ones(3)).knots):
-        spline, times = curve([branch, *knots])
-        assert np.abs(spline(times, 2)).max() <= 1 + 1e-6
-        assert not knots[-1].velocity.any()
+@settings(max_examples=25)
+@given(st.integers(0, 10**6), st.booleans(), st.booleans(), st.floats(0.05, 0.95))
+def test_a_blend_from_a_point_of_a_plan_keeps_to_it_and_to_the_arms_fields(seed, quintic, held_quintic, share):
+    prover = SafetyFilter(load_robot("fetch")).prover(ARM)
+    end = np.random.default_rng(seed).uniform(-0.6, 0.6, 7)
+    given = Trajectory.from_message(plan(np.zeros(7), end, quintic=quintic, load=0.4)["trajectory"])
+    q, v, a = (given.sample(share * given.duration, order) for order in range(3))
+    blend = joined(Knot(1, q, v, a if held_quintic else None), given, prover, may_skip=True)
+    assert (blend.trajectory.accelerations is not None) == held_quintic
+    assert blend.trajectory.positions[[0, -1]] == pytest.approx(np.array([q, end]), abs=1e-9)
+    assert (blend.trajectory.velocities[0] == v).all()
+    assert blend.stray < 0.005
+    assert prover.loads(blend.trajectory).max() <= 1 + 1e-6
+    assert blend.trajectory.duration >= (1 - share) * given.duration - 0.03

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.interpolate import BPoly
 
-from armtd_adapters.ros._motion import time_message
+from armtd_adapters.ros._clock import time_message
 from armtd_adapters.ros._results import Code, Status
 from armtd_adapters.ros._simulator.behaviours import BEHAVIOURS
 
@@ -47,7 +47,7 @@ def test_the_degree_follows_the_fields(behaviour, fields):
     goal = arm.send(0, [(time, *row) for time, row in zip(times, values, strict=True)])
     for time in (0.1, 0.65, 0.7, 1.2, 1.5):
         assert arm.at(time) == pytest.approx(float(BPoly.from_derivatives(times, values)(time)), abs=1e-12)
-    assert goal.verdict.succeeded
+    assert goal.result.succeeded
 
 
 @pytest.mark.parametrize("behaviour", BEHAVIOURS)
@@ -74,7 +74,7 @@ def test_only_fetch_on_ros2_keeps_old_points_until_the_new_goal_begins(behaviour
     old = arm.send(0, [(0, 0), (0.5, 0), (1, 1), (3, 1)])
     arm.send(0.5, [(0, 1), (1, 1)], stamp=2.5)
     assert arm.at(1.0)[0] == pytest.approx(position)
-    assert (old.verdict.status, old.verdict.code) == (Status.ABORTED, -1 if behaviour == "ros2_control" else -6)
+    assert (old.result.status, old.result.code) == (Status.ABORTED, -1 if behaviour == "ros2_control" else -6)
 
 
 def test_the_splice_trap_freezes_and_then_jumps():
@@ -102,7 +102,7 @@ def test_ros2_control_rejects(goal):
 @pytest.mark.parametrize("behaviour", FETCHES)
 def test_fetch_rejects_a_wrong_count_and_aborts_a_wrong_name(behaviour):
     assert Arm(behaviour).send(0, [(1, 1)], names=("hinge",)) is None
-    assert Arm(behaviour).send(0, [(1, 1)], names=("hinge", "other")).verdict.code == Code.INVALID_JOINTS
+    assert Arm(behaviour).send(0, [(1, 1)], names=("hinge", "other")).result.code == Code.INVALID_JOINTS
 
 
 @pytest.mark.parametrize("behaviour", BEHAVIOURS)
@@ -114,4 +114,4 @@ def test_fetch_ignores_a_partial_list_of_tolerances(behaviour, listed):
     arm.controller.error = np.array([0.01, 0])
     ignored = behaviour in FETCHES and len(listed) == 1
     assert arm.at(2)[0] == pytest.approx(1 if ignored else 0.51, abs=0.006)
-    assert goal.verdict.code == (Code.SUCCESSFUL if ignored else Code.PATH_TOLERANCE_VIOLATED)
+    assert goal.result.code == (Code.SUCCESSFUL if ignored else Code.PATH_TOLERANCE_VIOLATED)

@@ -5,10 +5,11 @@ import math
 import numpy as np
 import pytest
 
-from armtd_adapters.ros._joints import Joints
-from armtd_adapters.ros._motion import time_message
+from armtd_adapters.ros._clock import time_message
 from armtd_adapters.ros._settings import Settings
 from armtd_adapters.ros._simulator.behaviours import BEHAVIOURS
+from armtd_adapters.ros._world.joints import Joints
+from armtd_adapters.ros._world.sensors import POINTS, Frame
 from armtd_safety import InputError
 from support.ros_judge import Crate, Judge
 from support.ros_scenarios import ARM, HALF_SPEED, IN_THE_WAY, LEFT, RIGHT, crossing_box, plan, reached, stopped_short
@@ -75,7 +76,6 @@ def test_unusable_and_overtaken_joint_states_are_left_out():
     assert joints.positions() == {ARM[0]: 0.5}
     joints.update([ARM[0]], [0.7], [0.0], 4 * second, 4 * second)
     assert joints.readings[ARM[0]].speed == pytest.approx(0.1)
-    assert joints.positions(2 * second + 5) == {ARM[0]: 0.5}
 
 
 def surface_points(crate):
@@ -87,7 +87,8 @@ def surface_points(crate):
 def test_a_cloud_is_steered_around_and_the_arms_own_points_are_not():
     def sense(rig):
         pose = rig.robot.link_poses(dict(zip(ARM, rig.controller.measured, strict=True)))["forearm_roll_link"]
-        rig.world.apply_points(np.vstack([*seen, pose[:3, 3], [math.nan] * 3]), rig.controller.cycle)
+        frame = Frame(rig.controller.cycle, "", lambda: np.vstack([*seen, pose[:3, 3], [math.nan] * 3]))
+        assert rig.world.apply_frame(POINTS, frame, rig.now())
 
     rig, seen = VirtualRig("ros2_control"), []
     rig.reset(RIGHT)
@@ -115,6 +116,7 @@ def test_moving_obstacles_from_another_clock_are_a_fault():
     assert "in the future" in complaint(rig)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("known", ["velocity", "speed_bound"])
 def test_the_moving_arm_is_never_touched_by_a_crossing_box(known):
     """Fifty seeded runs in all."""

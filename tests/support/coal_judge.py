@@ -8,11 +8,11 @@ import numpy as np
 from scipy.spatial import ConvexHull
 
 from armtd_safety import Profile
-from armtd_safety._certifier.prover import Prover
 from armtd_safety._model.collision_matrix import CollisionMatrix
 from armtd_safety._model.robot import Link
+from armtd_safety._model.scene.world import Attachment, Movement, Obstacle, World
 from armtd_safety._model.shapes import Balls, Box, Cone, Cylinder, Mesh, Plane, Shape, Sphere, Voxels
-from armtd_safety._model.world import Attachment, Movement, Obstacle, World
+from armtd_safety._motion.prover import Prover
 from support.trees import dense_times, random_curve, random_pose, random_tree, spline
 
 

@@ -8,7 +8,7 @@ import pytest
 
 from armtd_plugins.cuda._device import Device
 from armtd_safety import hookimpl
-from armtd_safety._planner.backend import Backend
+from armtd_safety._motion.backend import Backend
 from support.emulated_cupy import EmulatedCupy
 
 #: For a test that runs on both.

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from armtd_safety import Profile, Robot, Trajectory
-from armtd_safety._certifier.prover import Prover
 from armtd_safety._model.robot import Link
+from armtd_safety._model.scene.world import Obstacle, World
 from armtd_safety._model.shapes import Mesh, Shape, Sphere
-from armtd_safety._model.world import Obstacle, World
+from armtd_safety._motion.prover import Prover
 
 NAMES = ("x", "y", "spin")
 RADIUS = 0.01

@@ -67,6 +67,20 @@ def sweep(start=-0.5, end=0.5, seconds=4.0, points=2):
     return Trajectory(JOINTS, positions, share[:, 0] * seconds, pan * 6 * share * (1 - share) / seconds)
 
 
+def there_and_back():
+    """The boom pans out, pauses for a second, and comes back."""
+    positions = np.outer([-0.5, 0.5, 0.5, -0.5], [1, 0, 0])
+    return Trajectory(JOINTS, positions, [0, 4, 5, 9], np.zeros((4, 3)))
+
+
+def assert_same_job(repaired, plan):
+    times = np.arange(0, repaired.duration, 0.01)
+    paused = np.abs(repaired.sample(times) - plan.positions[1]).max(axis=1) < 1e-3
+    assert paused.sum() >= 99
+    assert repaired.duration >= plan.duration
+    assert np.allclose(repaired.positions[-1], plan.positions[-1])
+
+
 def box(name, size, position, frame="base"):
     pose = {"position": dict(zip("xyz", map(float, position), strict=True)), "orientation": {"w": 1.0}}
     shape = {"type": 1, "dimensions": [float(side) for side in size]}
@@ -154,18 +168,20 @@ class MoveIt:
             setattr(parameters, name, value)
         return parameters
 
-    def component(self, plan, like=None):
+    def component(self, plan, like=None, start_velocities=None):
         """The arm, set to go from the first point of `plan` to its last."""
         arm = self.py.get_planning_component("arm")
         start, goal = (self.state(zip(plan.joint_names, q, strict=True), like) for q in plan.positions[[0, -1]])
+        if start_velocities:
+            start.joint_velocities = dict.fromkeys(plan.joint_names, 0.0) | start_velocities
         arm.set_start_state(robot_state=start)
         arm.set_goal_state(robot_state=goal)
         return arm
 
-    def replay(self, pipeline_name, plan, scene=None, **fields):
+    def replay(self, pipeline_name, plan, scene=None, start_velocities=None, **fields):
         """Send `plan` down a pipeline, as if its planner had found it."""
         scene = scene or self.scene()
-        arm = self.component(plan, scene.current_state)
+        arm = self.component(plan, scene.current_state, start_velocities)
         return arm.plan(self.parameters(pipeline_name, plan, **fields), planning_scene=scene)
 
 

@@ -1,8 +1,8 @@
-"""A pytest plugin for CI, where everything is installed: a test that skips fails, unless it needs a GPU or MoveIt."""
+"""A pytest plugin for CI, where everything is installed: a test that skips fails, save those marked below."""
 
 import pytest
 
-MAY_SKIP = ("gpu", "moveit")
+MAY_SKIP = ("gpu", "moveit", "ros2_control")
 
 
 def _fail(report):

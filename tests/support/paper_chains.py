@@ -4,8 +4,8 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from armtd_safety import Profile, Robot
-from armtd_safety._certifier.prover import Prover
-from armtd_safety._model.world import Movement, Obstacle, World
+from armtd_safety._model.scene.world import Movement, Obstacle, World
+from armtd_safety._motion.prover import Prover
 from armtd_safety.extend import Balls, Box, Cone, Cylinder, Mesh, Plane, Shape, Sphere, Voxels
 
 _FACES = [[0, 2, 1], [0, 1, 3], [0, 3, 2], [1, 2, 3]]

@@ -4,34 +4,47 @@ import json
 import math
 import signal
 import time
+from contextlib import suppress
+from pathlib import Path
 
 import numpy as np
+from control_msgs.action import FollowJointTrajectory
 from diagnostic_msgs.msg import DiagnosticArray
 from moveit_msgs.msg import PlanningScene
 from moveit_msgs.srv import GetPlanningScene
 from rclpy.parameter import Parameter
 from rclpy.parameter_client import AsyncParameterClient
 
-from armtd_adapters.ros._motion import time_message
-from armtd_adapters.ros._sandbox import Sandbox
+from armtd_adapters.ros._clock import time_message
 from armtd_adapters.ros._simulator.controller import PERIOD
+from armtd_adapters.ros._simulator.sandbox import Sandbox
 from armtd_msgs.msg import MovingObstacles
 from armtd_safety import ArmtdError
 from armtd_safety.extend import fill_message
 from support.ros_judge import Record
+from support.ros_scenarios import on_time, premise
 from support.ros_virtual import load_robot
 
 #: A busy machine is a slow network. The gate is told so, as a user would tell it.
 BUSY = {"delivery_time": 0.3, "joint_state_timeout": 1.0, "controller_timeout": 4.0, "patience": 30.0}
+#: This process is move_group too, and answers nothing while it judges a run.
+BUSY["scene_timeout"] = 60.0
+#: Nanoseconds after the arm passes a speed by which a script must have struck.
+LATE_STRIKE = 500_000_000
 
 
 class DdsRig(Sandbox):
     def __init__(self, behaviour, robot="fetch", group="arm", simulator=None, ros_arguments=(), **parameters):
         super().__init__()
+        self.release = (simulator or {}).get("release", "jazzy")
+        self.behaviour, self.results, self.dropped, self._delays = behaviour, [], [], {}
         self.names = list(load_robot(robot).groups[group])
         self.status, self.feedback, self.on_tick = None, [], None
-        self._gate = {"robot": str(robot), **BUSY, **parameters}, *ros_arguments
-        self._path, self._mark, self._scene, self._handles = self.folder / "record.jsonl", 0, None, []
+        self._gate = (
+            {"robot": str(robot), **BUSY, **{k: list(v) if isinstance(v, tuple) else v for k, v in parameters.items()}},
+            *ros_arguments,
+        )
+        self._path, self._marks, self._scene, self._handles = self.folder / "record.jsonl", {}, None, []
         arm = {
             "behaviour": behaviour,
             "robot": str(robot),
@@ -42,7 +55,9 @@ class DdsRig(Sandbox):
         self.start("simulator", arm | (simulator or {}))
         self.start("gate", *self._gate)
         self.node.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 1)
-        self._parameters = AsyncParameterClient(self.node, "simulator")
+        more = (simulator or {}).get("more_controllers", "").split()
+        self._controllers = ["arm_controller", *(word.partition("=")[0] for word in more)]
+        self._parameters = {name: AsyncParameterClient(self.node, name) for name in ["simulator", *self._controllers]}
         self._diffs = self.node.create_publisher(PlanningScene, "monitored_planning_scene", 100)
         self._moving = self.node.create_publisher(MovingObstacles, "armtd/moving_obstacles", 1)
         self._service = None
@@ -61,7 +76,29 @@ class DdsRig(Sandbox):
             self.show(crates, is_diff=False)
         self.wait_for_status("idle")
         self.listen(0.3)
-        self._mark = self._path.stat().st_size
+        self._marks = {name: self._file(name).stat().st_size for name in self._controllers}
+        self.results, self.dropped, self._delays = [], [], self._run_delays()
+
+    @property
+    def starved(self):
+        """The most seconds since `reset` that one thread here, in the gate or in the simulator has waited for a CPU."""
+        return max(delay - self._delays.get(thread, 0) for thread, delay in self._run_delays().items()) / 1e9
+
+    def counter(self, key):
+        """From the gate's next diagnostics."""
+        self.wait_for_status("")
+        return next(float(entry.value) for entry in self.status.values if entry.key == key)
+
+    def slowest_delivery(self):
+        return self.counter("slowest_delivery")
+
+    def has_result(self):
+        return any(result.done() for _, result in self._handles)
+
+    def drop(self, crate, is_diff=True):
+        crate.since = self.now()
+        self.dropped.append(crate)
+        self.show([crate], is_diff)
 
     def wait_for_status(self, text):
         self.status = None
@@ -85,11 +122,17 @@ class DdsRig(Sandbox):
             fill_message(MovingObstacles(), {"stamp": time_message(self.now()), "obstacles": obstacles})
         )
 
-    def set(self, **values):
+    def set_on_controller(self, **values):
+        for name in self._controllers:
+            self.set(name, **values)
+        self.listen(0.3)
+
+    def set(self, node="simulator", **values):
         """Setting is idempotent, and a new client's first call may go unanswered, so it is repeated until it is."""
-        self.wait(self._parameters.services_are_ready, "the simulator")
+        client = self._parameters[node]
+        self.wait(client.services_are_ready, node)
         for _ in range(20):
-            future = self._parameters.set_parameters([Parameter(name, value=value) for name, value in values.items()])
+            future = client.set_parameters([Parameter(name, value=value) for name, value in values.items()])
             until = time.monotonic() + 3
             self.wait(lambda: future.done() or time.monotonic() > until, "the simulator")  # noqa: B023
             if future.done():
@@ -125,20 +168,32 @@ class DdsRig(Sandbox):
 
     def run(self, message, strike=None, speed=math.inf):
         self._handles, self.feedback = [], []
-        self.submit(message)
+        self._submit_at_once(message) if isinstance(message, list) else self.submit(message)
         if strike:
             first = self._handles[0][1]
             self.wait(lambda: self._speed() > speed or first.done(), "the arm to get to speed")
-            assert not first.done(), f"the arm never got to that speed: {self.verdict(first)}"
+            if first.done():
+                on_time(self, self.verdict(first))
+            premise(self, not first.done(), "the goal ended before the arm was seen at speed")
+            record = self.record()
+            steps = np.abs(np.diff(record.unwound, axis=0)).max(axis=1) / np.diff(record.times) * 1e9
+            passed = record.times[np.argmax(np.r_[steps > speed, True])]
+            premise(self, self.now() - passed < LATE_STRIKE, "the arm was seen at speed too late")
             strike(self)
-        verdicts = [self.verdict(result) for _, result in self._handles]
+        results = [self.verdict(result) for _, result in self._handles]
+        self.results += results
         since = self.now()
         self.wait(lambda: self.listen(0.1) or self._rests_since(since), "the arm to rest")
-        return verdicts
+        return results
 
-    def record(self):
-        with self._path.open() as file:
-            file.seek(max(self._mark - 1, 0))
+    def finish(self):
+        """Wait out the goals of a script that was cut short."""
+        self.on_tick = None
+        self.results += [self.verdict(result) for _, result in self._handles]
+
+    def record(self, controller="arm_controller"):
+        with self._file(controller).open() as file:
+            file.seek(max(self._marks.get(controller, 0) - 1, 0))
             entries = [json.loads(line) for line in file.read().split("\n")[1:-1]]
         cycles = [entry for entry in entries if "command" in entry]
         return Record(
@@ -146,8 +201,27 @@ class DdsRig(Sandbox):
             np.array([entry["time"] for entry in cycles]),
             np.array([entry["command"] for entry in cycles]),
             [(entry["time"], entry["goal"]) for entry in entries if entry.get("accepted")],
-            sum("cancel" in entry for entry in entries),
+            [entry["time"] for entry in entries if "cancel" in entry],
         )
+
+    def _submit_at_once(self, messages):
+        """As MoveIt does, each to the gate's action for its controller."""
+        clients = [self.action(f"armtd/{name}") for name in self._controllers]
+        goals = [fill_message(FollowJointTrajectory.Goal(), message) for message in messages]
+        futures = [client.send_goal_async(goal) for client, goal in zip(clients, goals, strict=True)]
+        self.wait(lambda: all(future.done() for future in futures), "the goals to be taken")
+        self._handles += [(future.result(), future.result().get_result_async()) for future in futures]
+
+    def _file(self, controller):
+        return self._path if controller == "arm_controller" else Path(f"{self._path}.{controller}")
+
+    def _run_delays(self):
+        delays = {}
+        for process in ["self", *(process.pid for process in self.processes.values())]:
+            for path in Path(f"/proc/{process}/task").glob("*/schedstat"):
+                with suppress(OSError):  # a thread may just have ended
+                    delays[path] = int(path.read_text().split()[1])
+        return delays
 
     def _rests_since(self, since):
         record = self.record()
@@ -164,8 +238,9 @@ class DdsRig(Sandbox):
         return np.abs(after - before).max() / (PERIOD / 1e9)
 
     def _on_diagnostics(self, message):
-        self.status = message.status[0]
+        """The controller manager reports on the same topic."""
+        self.status = next((each for each in message.status if "armtd" in each.name), self.status)
 
     def _answer(self, request, response):
-        assert request.components.components == 1023
+        assert request.components.components in (1, 1023)
         return fill_message(response, {"scene": {"world": {"collision_objects": list(self._scene.values())}}})

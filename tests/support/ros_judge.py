@@ -25,7 +25,7 @@ class Record:
     times: np.ndarray
     commands: np.ndarray
     goals: list
-    cancels: int = 0
+    cancels: list = ()
 
     @property
     def unwound(self):
@@ -115,8 +115,8 @@ class Judge:
             poses = np.array([pose.homogeneous for pose in placed.oMg])
             middle = np.einsum("nij,nj->ni", poses[:, :3, :3], centres) + poses[:, :3, 3]
             reach = np.einsum("nij,nj->ni", np.abs(poses[:, :3, :3]), halves)
-            near = (np.abs(middle[pairs[:, 0]] - middle[pairs[:, 1]]) <= reach[pairs].sum(axis=1)).all(axis=1)
-            for pair in np.flatnonzero(near):
+            x, y, z = (np.abs(middle[pairs[:, 0]] - middle[pairs[:, 1]]) <= reach[pairs[:, 0]] + reach[pairs[:, 1]]).T
+            for pair in np.flatnonzero(x & y & z):
                 if pin.computeCollision(geometry, placed, int(pair)):
                     return [f"{bodies[pairs[pair, 0]].name} hits {bodies[pairs[pair, 1]].name} in cycle {cycle}"]
         return []
@@ -167,8 +167,9 @@ class Curve:
 
 def broken_renewals(record):
     """Each goal must end at rest, and on arrival be the curve that the arm is on, with the same fields."""
-    if record.cancels:
-        yield "the controller was sent a bare cancel"
+    for time in record.cancels:
+        if np.ptp(record.commands[(record.times <= time) & (record.times > time - 20_000_000)], axis=0).any():
+            yield "the controller was sent a cancel while the arm moved"
     curves = [(time, Curve(goal)) for time, goal in record.goals]
     for index, (time, curve) in enumerate(curves):
         if curve.start > time or len(curve.fields) > 1 or curve.values[-1, 1].any():

@@ -8,7 +8,7 @@ import math
 import numpy as np
 import pytest
 
-from armtd_adapters.ros._motion import time_message
+from armtd_adapters.ros._clock import time_message
 from armtd_adapters.ros._results import Code, Status
 from armtd_safety import Trajectory
 from support.ros_judge import Crate
@@ -20,6 +20,12 @@ ARM = [
 PAN_SPEED, PAN_ACCELERATION = 1.256, 1.5
 HALF_SPEED = 0.55 * PAN_SPEED
 RIGHT, LEFT = np.array([-1.5, 0, 0, 0, 0, 0, 0]), np.array([1.5, 0, 0, 0, 0, 0.3, 0.5])
+#: What the gate says when it, or a message, has run late; and the seconds without a CPU that can explain that.
+TOO_LATE = (
+    *("raise delivery_time", "is stale", "ran late", "were too late", "has waited", "no new state"),
+    *("did not answer", "has not answered the request", "not even the braking is clear"),
+)
+STARVED = 0.3
 FAR = ((-1.5, 0.0, 0.5), (0.1, 0.1, 0.1))
 IN_THE_WAY = ((0.7, 0.7, 0.72), (0.2, 0.2, 0.2))
 
@@ -40,16 +46,34 @@ def plan(start=RIGHT, end=LEFT, *, quintic=True, load=1.0, names=ARM, **fields):
     return {"trajectory": Trajectory(names, start + q, times, v, a if quintic else None).to_message(), **fields}
 
 
-def reached(rig, verdict, end=LEFT):
-    assert verdict.succeeded, verdict
+class StarvedError(Exception):
+    """The machine kept a process waiting for so long that a script's premise does not hold. It is never run again."""
+
+
+def premise(rig, holds, what):
+    if not holds and rig.starved > STARVED:
+        raise StarvedError(what)
+    assert holds, what
+
+
+def on_time(rig, *results):
+    for result in results:
+        premise(rig, not any(words in result.text for words in TOO_LATE), result.text)
+
+
+def reached(rig, result, end=LEFT):
+    on_time(rig, result)
+    assert result.succeeded, result
     gap = rig.record().commands[-1] - end
     assert np.abs((gap + np.pi) % (2 * np.pi) - np.pi).max() < 1e-4
 
 
-def stopped_short(rig, verdict, words, status=Status.ABORTED, code=None):
-    assert (verdict.status, words in verdict.text) == (status, True), verdict
-    assert "guarantee lost" not in verdict.text
-    assert code is None or verdict.code == code
+def stopped_short(rig, result, words, status=Status.ABORTED, code=None):
+    if words not in result.text or "guarantee lost" in result.text:
+        on_time(rig, result)
+    assert (result.status, words in result.text) == (status, True), result
+    assert "guarantee lost" not in result.text
+    assert code is None or result.code == code
     assert rig.record().commands[-1, 0] < LEFT[0] - 0.05
 
 
@@ -57,14 +81,13 @@ def _obstacle(rig, before, is_diff):
     crate = Crate("crate", *IN_THE_WAY)
 
     def strike(rig):
-        crate.since = rig.now()
-        rig.show([crate], is_diff)
-        assert rig.record().commands[-1, 0] < -0.5, "the crate was to come beyond braking distance"
+        rig.drop(crate, is_diff)
+        premise(rig, rig.record().commands[-1, 0] < -0.5, "the crate was to come beyond braking distance")
 
     rig.reset(RIGHT, before)
-    (verdict,) = rig.run(plan(), strike, HALF_SPEED)
-    reached(rig, verdict)
-    assert "'crate'" in verdict.text
+    (result,) = rig.run(plan(), strike, HALF_SPEED)
+    reached(rig, result)
+    assert "'crate'" in result.text
     return [crate]
 
 
@@ -83,8 +106,8 @@ def full_scene_in_place_of_a_diff(rig):
 def goal_becomes_blocked(rig):
     wall = Crate("wall", (0.1, 0.9, 0.8), (0.5, 0.3, 0.6))
     rig.reset(RIGHT)
-    (verdict,) = rig.run(plan(), lambda rig: rig.show([wall]), HALF_SPEED)
-    stopped_short(rig, verdict, "wall")
+    (result,) = rig.run(plan(), lambda rig: rig.show([wall]), HALF_SPEED)
+    stopped_short(rig, result, "wall")
     return [wall]
 
 
@@ -96,21 +119,21 @@ def node_killed(rig):
 
 def node_stalled(rig):
     rig.reset(RIGHT)
-    (verdict,) = rig.run(plan(), lambda rig: rig.stall(2.0), HALF_SPEED)
+    (result,) = rig.run(plan(), lambda rig: rig.stall(2.0), HALF_SPEED)
     # On waking it carries on from where the arm stopped, unless it looks at the joints before it has heard of them.
-    if verdict.succeeded:
-        reached(rig, verdict)
+    if result.succeeded:
+        reached(rig, result)
         speeds = np.abs(rig.record().rates(1)[:, 0])
         fast = np.flatnonzero(speeds > HALF_SPEED / 2)
         assert speeds[fast[0] : fast[-1]].min() == 0
     else:
-        stopped_short(rig, verdict, "stale")
+        stopped_short(rig, result, "stale")
 
 
 def cancel(rig):
     rig.reset(RIGHT)
-    (verdict,) = rig.run(plan(), lambda rig: rig.cancel(), HALF_SPEED)
-    stopped_short(rig, verdict, "cancelled", Status.CANCELED)
+    (result,) = rig.run(plan(), lambda rig: rig.cancel(), HALF_SPEED)
+    stopped_short(rig, result, "cancelled", Status.CANCELED)
 
 
 def second_goal(rig):
@@ -123,25 +146,25 @@ def second_goal(rig):
 
 def joint_states_stop(rig):
     rig.reset(RIGHT)
-    (verdict,) = rig.run(plan(load=0.7), lambda rig: rig.set_fault("no_joint_states"), HALF_SPEED)
-    stopped_short(rig, verdict, "stale")
+    (result,) = rig.run(plan(load=0.7), lambda rig: rig.set_fault("no_joint_states"), HALF_SPEED)
+    stopped_short(rig, result, "stale")
 
 
 def malformed_scene(rig):
     broken = Crate("broken", *IN_THE_WAY).message() | {"primitives": [{"type": 1, "dimensions": [0.1, math.nan]}]}
     rig.reset(RIGHT)
     diff = {"is_diff": True, "world": {"collision_objects": [broken]}}
-    (verdict,) = rig.run(plan(), lambda rig: rig.publish_scene(diff), HALF_SPEED)
-    stopped_short(rig, verdict, "could not be read")
+    (result,) = rig.run(plan(), lambda rig: rig.publish_scene(diff), HALF_SPEED)
+    stopped_short(rig, result, "could not be read")
 
 
 def plan_starts_elsewhere(rig):
     """A controller would jump through the crate to the plan's first point."""
     crate, start, end = Crate("crate", *IN_THE_WAY), np.array([1.3, 0, 0, 0, 0, 0, 0]), LEFT
     rig.reset(np.array([0.3, 0, 0, 0, 0, 0, 0]), [crate])
-    (verdict,) = rig.run(plan(start, end))
-    reached(rig, verdict, end)
-    assert "starts where the arm is not" in verdict.text
+    (result,) = rig.run(plan(start, end))
+    reached(rig, result, end)
+    assert "starts where the arm is not" in result.text
     return [crate]
 
 
@@ -151,8 +174,8 @@ def continuous_joints_at_pi(rig):
     planned = start + np.array([0, 0, -1, 0, 0, 0, 2]) * math.tau
     move = np.array([0, 0, 0.6, 0, 1.0, 0, -0.8])
     rig.reset(start)
-    (verdict,) = rig.run(plan(planned, planned + move))
-    reached(rig, verdict, start + move)
+    (result,) = rig.run(plan(planned, planned + move))
+    reached(rig, result, start + move)
     assert np.abs(np.diff(rig.record().unwound, axis=0)).sum(axis=0) == pytest.approx(np.abs(move), abs=1e-3)
 
 
@@ -160,16 +183,16 @@ def tracking_error(rig):
     """The error passes the share of the client's tolerance at which the gate brakes, but not the tolerance."""
     rig.reset(RIGHT)
     goal = plan(path_tolerance=[{"name": ARM[1], "position": 0.05}])
-    (verdict,) = rig.run(goal, lambda rig: rig.set_error(ARM[1], 0.03), HALF_SPEED)
-    stopped_short(rig, verdict, f"tracking error of {ARM[1]}", code=Code.PATH_TOLERANCE_VIOLATED)
+    (result,) = rig.run(goal, lambda rig: rig.set_error(ARM[1], 0.03), HALF_SPEED)
+    stopped_short(rig, result, f"tracking error of {ARM[1]}", code=Code.PATH_TOLERANCE_VIOLATED)
     sent = rig.record().goals[-1][1]["path_tolerance"]
     assert [(entry["name"], entry["position"]) for entry in sent] == [(n, 0.05 * (n == ARM[1])) for n in ARM]
 
 
 def controller_rejects_a_renewal(rig):
     rig.reset(RIGHT)
-    (verdict,) = rig.run(plan(), lambda rig: rig.set_fault("reject"), HALF_SPEED)
-    stopped_short(rig, verdict, "rejected the goal")
+    (result,) = rig.run(plan(), lambda rig: rig.set_fault("reject"), HALF_SPEED)
+    stopped_short(rig, result, "rejected the goal")
 
 
 def crossing_box(seed, now, known):

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from armtd_safety import InputError, Request
 from armtd_safety._model.shapes import Box
-from armtd_safety._planner.timing import time_path
-from armtd_safety._planner.timing.blending import WIDEST_CUT
+from armtd_safety._motion.timing import time_path
+from armtd_safety._motion.timing.blending import WIDEST_CUT
 from support.gantry import RADIUS, at, gantry
 from support.timing import along, assert_runnable, stray
 

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from armtd_safety import Robot, SafetyFilter, Scene, Trajectory
-from armtd_safety._view.report import write_report
-from armtd_safety._view.solids import drawable
-from armtd_safety._view.story import Motion, Story
+from armtd_safety._report.report import report
+from armtd_safety._report.sampled import SampledMotion
+from armtd_safety._report.solids import drawable
 from armtd_safety.extend import Balls, Box, Cone, Cylinder, Mesh, Plane, Shape, Sphere, Voxels
 from support.command import NEAR, REACH, SCRIPT, box, request, scene, write
 
@@ -33,9 +33,10 @@ def show(page, name="report.html"):
 
 def motion(plan, obstacles):
     safety, trajectory = SafetyFilter(Robot.load("robot"), obstacles), Trajectory.load(plan)
-    return Motion("upstream", trajectory, safety.certify(trajectory), safety.prover(trajectory.joint_names))
+    return SampledMotion("upstream", safety.certify(trajectory))
 
 
+@pytest.mark.slow
 def test_a_refusal_shows_its_pair_and_a_name_stays_text(armtd, page):
     write(Path("odd.json"), scene(box(SCRIPT, (0.8, 0, 0), (0.05, 0.05, 0.1))))
     assert armtd("certify --robot robot --scene odd.json swing.json --report report.html").status == 1
@@ -45,9 +46,10 @@ def test_a_refusal_shows_its_pair_and_a_name_stays_text(armtd, page):
     marked = page.locator('.sketch path[fill="#d92d20"] title').all_text_contents()
     assert sorted(set(marked)) == [SCRIPT, "stick"]
     assert page.locator(".sketch").first.bounding_box()["height"] > 200
-    assert page.locator(".witness").count() == 3  # clearance, velocity and acceleration
+    assert page.locator(".witness").count() == 4  # two clearances, velocity and acceleration
 
 
+@pytest.mark.slow
 def test_a_replacement_is_plotted_beside_its_upstream(armtd, page):
     armtd("filter --robot robot --scene post.json swing.json -o out.json --report report.html")
     assert re.search(r"^replaced.*Upstream: refused.*Filtered: certified", show(page), re.DOTALL)
@@ -57,6 +59,7 @@ def test_a_replacement_is_plotted_beside_its_upstream(armtd, page):
 
 
 @pytest.mark.parametrize("command", ["filter swing.json", "plan request.json"])
+@pytest.mark.slow
 def test_a_rejection_has_a_report_too(armtd, page, command):
     line = f"{command} --robot robot --scene pillar.json --planner straight_line -o out.json --report report.html"
     reason = armtd(f"{line} --json").json["reason"]
@@ -66,6 +69,7 @@ def test_a_rejection_has_a_report_too(armtd, page, command):
     assert [clause for clause in reason.split("; ") if clause not in shown] == []
 
 
+@pytest.mark.slow
 def test_a_bench_run(armtd, page):
     for number, obstacle in {"0001": NEAR, "0002": box(SCRIPT, (0.8, -0.44, 0), (0.2, 0.2, 0.2))}.items():
         write(Path(f"problems/<script>/scene{number}.yaml"), scene(obstacle))
@@ -79,7 +83,7 @@ def test_a_bench_run(armtd, page):
 
 def test_the_plotted_figures_are_those_of_the_geometry(armtd):
     fast = motion("fast.json", Scene.load("near.json"))
-    assert fast.clearances.min() == pytest.approx(1.05 - REACH, abs=2e-3)
+    assert fast.clearances.to_scene.min() == pytest.approx(1.05 - REACH, abs=2e-3)
     assert fast.load(1)[1].max() == pytest.approx(3.0 / 2.0, rel=1e-3)
     assert fast.load(2)[1].max() == pytest.approx(24.0 / 8.0, rel=1e-3)
     np.testing.assert_allclose(np.linalg.norm(fast.trace, axis=1), 0.5)
@@ -98,7 +102,7 @@ def test_every_kind_of_shape_and_path_can_be_reported(armtd, points):
     pose = np.eye(4)
     pose[:3, 3] = 0.3, 0.0, -0.3
     obstacles = Scene().with_shapes("all", [Shape(geometry, pose) for geometry in GEOMETRY])
-    write_report(Story.of_motions((motion("path.json", obstacles),)), Path("report.html"))
+    report(motion("path.json", obstacles).certificate, "report.html")
     html = Path("report.html").read_text()
     assert html.count("<title>all</title>") == 2 * len(GEOMETRY)
     assert not re.search(r"\b(nan|inf)\b", html)

@@ -15,6 +15,8 @@ from PIL import Image
 
 from support.command import SCRIPT, URDF, box, scene, write
 
+pytestmark = pytest.mark.slow
+
 #: The 3D view: all but the panel.
 STAGE = {"x": 0, "y": 0, "width": 590, "height": 700}
 KNOB = '<visual><origin xyz="0.5 0 0"/><geometry><sphere radius="0.2"/></geometry></visual>'
@@ -84,13 +86,12 @@ def test_a_refusal_opens_at_its_witness_and_the_slider_moves_the_arm(armtd, page
         assert clock(page) == pytest.approx(witness, abs=1e-3)
         assert page.get_by_role("img", name="Clearance").locator("polyline").count() == 2
         drawn(page, "blue")
-        marked = len(drawn(page, "red"))
+        until(lambda: np.ptp(drawn(page, "red")[:, 0]) > 250, "the marked link")
 
         page.get_by_label("Reach sets").click()
         page.get_by_role("slider").press("Home")
         page.get_by_label("Upstream").click()
-        until(lambda: len(pixels(page, "red")) < marked - 500, "the marked link go")
-        drawn(page, "red")  # the marked obstacle
+        until(lambda: np.ptp(drawn(page, "red")[:, 0]) < 150, "the marked link go, and the obstacle stay")
         start = drawn(page, "blue").mean(axis=0)
         page.get_by_role("slider").press("End")
         until(lambda: np.linalg.norm(drawn(page, "blue").mean(axis=0) - start) > 30, "the arm move")
@@ -115,3 +116,7 @@ def test_dragging_the_demos_ball_sets_the_arm_planning(page):
         page.mouse.up()
         page.get_by_text("Moving, one proven step at a time").wait_for()
         assert page.get_by_label("Plan live").is_checked()
+
+        page.get_by_label("Follow a target").click()
+        page.get_by_text("Following the target").wait_for()
+        assert not page.get_by_label("Plan live").is_checked()

@@ -6,18 +6,18 @@ from typing import Any
 
 from control_msgs.action import FollowJointTrajectory
 
-from armtd_adapters.ros._results import Status, Verdict
+from armtd_adapters.ros._results import GoalResult, Status
 
 #: How long a server keeps a result. Every status message lists the goals kept, so rclpy's 15 minutes would swell it.
 RESULT_SECONDS = 5
 
 
-def conclude(handle: Any, verdict: Verdict) -> Any:
+def conclude(handle: Any, result: GoalResult) -> Any:
     """Put a goal in its final state, and return its result message."""
-    if verdict.status is Status.SUCCEEDED:
+    if result.status is Status.SUCCEEDED:
         handle.succeed()
-    elif verdict.status is Status.CANCELED and handle.is_cancel_requested:
+    elif result.status is Status.CANCELED and handle.is_cancel_requested:
         handle.canceled()
     else:
         handle.abort()
-    return FollowJointTrajectory.Result(error_code=int(verdict.code), error_string=verdict.text)
+    return FollowJointTrajectory.Result(error_code=int(result.code), error_string=result.text)

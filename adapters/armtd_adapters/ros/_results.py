@@ -26,7 +26,7 @@ class Code(IntEnum):
 
 
 @dataclass(frozen=True)
-class Verdict:
+class GoalResult:
     status: Status
     code: int
     text: str = ""
@@ -47,6 +47,11 @@ class Stop(Exception):
 
 class Lost(Stop):
     """An assumption of the proof has failed, so the arm may have done what was not proven."""
+
+
+class Replaced(Stop):
+    def __init__(self) -> None:
+        super().__init__("replaced by a new goal")
 
 
 class Cancelled(Stop):

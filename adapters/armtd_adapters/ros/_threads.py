@@ -5,13 +5,14 @@ from __future__ import annotations
 import threading
 from collections import deque
 from collections.abc import Callable
+from concurrent import futures
 from queue import SimpleQueue
 from typing import Any
 
 from rclpy.node import Node
 from rclpy.task import Future
 
-from armtd_adapters.ros._ports import POLL
+from armtd_adapters.ros._clock import POLL, T
 
 
 class NodeClock:
@@ -19,17 +20,34 @@ class NodeClock:
 
     def __init__(self, node: Node) -> None:
         self._clock = node.get_clock()
-        self._news = threading.Event()
+        self._news, self._count, self._seen = threading.Condition(), 0, threading.local()
 
     def now(self) -> int:
         return int(self._clock.now().nanoseconds)
 
     def pause(self) -> None:
-        self._news.wait(POLL / 1e9)
-        self._news.clear()
+        with self._news:
+            if getattr(self._seen, "count", self._count) == self._count:
+                self._news.wait(POLL / 1e9)
+            self._seen.count = self._count
 
     def wake(self) -> None:
-        self._news.set()
+        with self._news:
+            self._count += 1
+            self._news.notify_all()
+
+    def meanwhile(self, job: Callable[[], T]) -> futures.Future[T]:
+        future: futures.Future[T] = futures.Future()
+
+        def work() -> None:
+            try:
+                future.set_result(job())
+            except Exception as error:
+                future.set_exception(error)
+            self.wake()
+
+        threading.Thread(target=work, daemon=True).start()
+        return future
 
 
 class Mailbox:
@@ -66,12 +84,20 @@ class Worker:
 
     def _work(self) -> None:
         while True:
-            self._do(*self._jobs.get())
+            _do(*self._jobs.get(), self._mailbox)
 
-    def _do(self, job: Callable[[], Any], future: Future) -> None:
-        try:
-            result = job()
-        except Exception as error:
-            self._mailbox.post(lambda error=error: future.set_exception(error))  # type: ignore[misc]
-        else:
-            self._mailbox.post(lambda: future.set_result(result))
+
+def in_thread(job: Callable[[], Any], mailbox: Mailbox) -> Future:
+    """As a Worker's `submit`, for a job that must not wait for another."""
+    future = Future()
+    threading.Thread(target=_do, args=(job, future, mailbox), daemon=True).start()
+    return future
+
+
+def _do(job: Callable[[], Any], future: Future, mailbox: Mailbox) -> None:
+    try:
+        result = job()
+    except Exception as error:
+        mailbox.post(lambda error=error: future.set_exception(error))  # type: ignore[misc]
+    else:
+        mailbox.post(lambda: future.set_result(result))

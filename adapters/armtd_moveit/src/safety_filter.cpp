@@ -8,12 +8,14 @@
 #include <moveit/robot_state/conversions.hpp>
 #include <moveit/utils/logger.hpp>
 #include <pluginlib/class_list_macros.hpp>
+#include <sstream>
 #include <stdexcept>
 #include <string>
 #include <vector>
 
 #include "exact_trajectory.hpp"
 #include "filter_client.hpp"
+#include "payload_weights.hpp"
 #include "refusal.hpp"
 #include "robot_identity.hpp"
 
@@ -24,6 +26,8 @@ using planning_interface::MotionPlanRequest;
 using planning_interface::MotionPlanResponse;
 
 constexpr char kName[] = "armtd_moveit/SafetyFilter";
+/// The node puts this before each warning in its reason.
+constexpr char kWarning[] = "warning: ";
 constexpr double kDefaultTimeout = 30.0;
 constexpr double kLongestTimeout = 3600.0;
 
@@ -95,6 +99,22 @@ moveit::core::RobotStatePtr startState(const planning_scene::PlanningScene& scen
   return start;
 }
 
+/// All of the request that binds the motion, so that the node proves it or refuses. What only steers the planner is
+/// left out: the job is the plan itself. The start state goes in the scene, but for its velocities, which count only
+/// here.
+MotionPlanRequest bindingPart(MotionPlanRequest request) {
+  request.goal_constraints.clear();
+  request.reference_trajectories.clear();
+  request.allowed_planning_time = 0.0;
+  moveit_msgs::msg::RobotState start;
+  start.is_diff = true;
+  if (!request.start_state.joint_state.velocity.empty()) {
+    start.joint_state = request.start_state.joint_state;
+  }
+  request.start_state = start;
+  return request;
+}
+
 }  // namespace
 
 class SafetyFilter : public planning_interface::PlanningResponseAdapter {
@@ -103,6 +123,7 @@ class SafetyFilter : public planning_interface::PlanningResponseAdapter {
     const std::string prefix = parameter_namespace.empty() ? "" : parameter_namespace + ".";
     checkOrder(*node, prefix + "response_adapters", logger_);
     allow_replacement_ = as<bool>(setting(*node, prefix + "armtd.allow_replacement", true));
+    weights_ = std::make_unique<PayloadWeights>(*node);
     client_ =
         std::make_unique<FilterClient>(node, as<std::string>(setting(*node, prefix + "armtd.service", "armtd/filter")),
                                        asTimeout(setting(*node, prefix + "armtd.timeout", kDefaultTimeout)));
@@ -145,19 +166,27 @@ class SafetyFilter : public planning_interface::PlanningResponseAdapter {
     scene->getPlanningSceneMsg(question->scene);
     question->scene.robot_state = moveit_msgs::msg::RobotState();
     moveit::core::robotStateToRobotStateMsg(*start, question->scene.robot_state, /*copy_attached_bodies=*/true);
-    question->request.start_state.is_diff = true;
-    question->request.group_name = request.group_name;
-    question->request.path_constraints = request.path_constraints;
-    question->request.max_velocity_scaling_factor = request.max_velocity_scaling_factor;
-    question->request.max_acceleration_scaling_factor = request.max_acceleration_scaling_factor;
+    weights_->restore(request.start_state, question->scene.robot_state);
+    question->request = bindingPart(request);
     question->trajectory = exportTrajectory(*plan);
     question->robot = describeRobot(*scene->getRobotModel());
 
     const auto answer = client_->call(question);
     requireAccepted(*answer);
     auto proven = importTrajectory(answer->trajectory, *start, plan->getGroup());
-    RCLCPP_INFO(logger_, "Plan %s. %s", answer->outcome.c_str(), answer->reason.c_str());
+    log(*answer);
     return proven;
+  }
+
+  void log(const Filter::Response& answer) const {
+    std::istringstream lines("Plan " + answer.outcome + ". " + answer.reason);
+    for (std::string line; std::getline(lines, line);) {
+      if (line.find(kWarning) != std::string::npos) {
+        RCLCPP_WARN(logger_, "%s", line.c_str());
+      } else {
+        RCLCPP_INFO(logger_, "%s", line.c_str());
+      }
+    }
   }
 
   void requireAccepted(const Filter::Response& answer) const {
@@ -185,6 +214,7 @@ class SafetyFilter : public planning_interface::PlanningResponseAdapter {
 
   rclcpp::Logger logger_ = moveit::getLogger("armtd_moveit");
   std::unique_ptr<FilterClient> client_;
+  std::unique_ptr<PayloadWeights> weights_;
   bool allow_replacement_ = true;
 };
 

@@ -14,7 +14,8 @@
 #include <stdexcept>
 #include <vector>
 
-#include "../core/model.hpp"
+#include "../proof/core/model.hpp"
+#include "unlocked.hpp"
 
 namespace armtd::python {
 

@@ -5,7 +5,7 @@
 #include <atomic>
 #include <string>
 
-#include "../host/engines.hpp"
+#include "../proof/host/engines.hpp"
 #include "arrays.hpp"
 
 namespace armtd::python {

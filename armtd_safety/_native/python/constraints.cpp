@@ -4,8 +4,7 @@
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
-#include "../constraints/descent.hpp"
-#include "../constraints/path_proof.hpp"
+#include "../proof/constraints/path_proof.hpp"
 #include "arrays.hpp"
 
 namespace armtd::python {
@@ -54,59 +53,6 @@ PoseConstraint oriented(const Linkage& linkage, const Table& desired, const Row&
   return {linkage, EulerAngles{pose_of(desired), {x, y, z}}};
 }
 
-const double* configurations_of(const Table& configurations, int columns) {
-  require(int(configurations.shape(1)) == columns, "give one column for each joint");
-  return finite(configurations, PathProof::kRange);
-}
-
-Out measures(const PoseConstraint& self, const Table& configurations) {
-  const int columns = self.linkage.columns;
-  const double* q = configurations_of(configurations, columns);
-  std::vector<double> rows;
-  for (size_t i = 0; i < configurations.shape(0); ++i) {
-    const Point value = Measure(self, q + i * columns).value;
-    rows.insert(rows.end(), {value.x, value.y, value.z});
-  }
-  return to_numpy(std::move(rows), 3);
-}
-
-Out sides(const PoseConstraint& self, const Table& configurations, double keep, double inset, double within) {
-  const int columns = self.linkage.columns;
-  const double* q = configurations_of(configurations, columns);
-  const Aim aim{&self, length_of(keep), length_of(inset)};
-  std::vector<double> rows;
-  for (size_t i = 0; i < configurations.shape(0); ++i) {
-    const Measure measure(self, q + i * columns);
-    aim.each_side(measure.value, [&](double excess, const Point& direction) {
-      if (!(-excess < within)) return;
-      rows.insert(rows.end(), {double(i), -excess});
-      for (int j = 0; j < columns; ++j) rows.push_back(-dot(measure.slopes[j], direction));
-    });
-  }
-  return to_numpy(std::move(rows), 2 + columns);
-}
-
-Out descended(const std::vector<std::tuple<std::shared_ptr<PoseConstraint>, double, double>>& given, const Table& seeds,
-              const Row& lower, const Row& upper, int steps) {
-  const int columns = int(lower.size());
-  require(columns > 0 && columns <= kMaxJoints && upper.size() == lower.size(), "give both bounds for each joint");
-  for (int j = 0; j < columns; ++j)
-    require(lower.data()[j] < 1e6 && upper.data()[j] > -1e6, "a bound is NaN or out of range");
-  std::vector<Aim> aims;
-  for (const auto& [constraint, keep, inset] : given) {
-    require(constraint && constraint->linkage.columns == columns, "a constraint has other joints");
-    aims.push_back({constraint.get(), length_of(keep), length_of(inset)});
-  }
-  const double* first = configurations_of(seeds, columns);
-  std::vector<double> rows(first, first + seeds.size());
-  {
-    nb::gil_scoped_release unlocked;
-    for (size_t at = 0; at < rows.size(); at += columns)
-      descend(aims, &rows[at], lower.data(), upper.data(), columns, steps);
-  }
-  return to_numpy(std::move(rows), columns);
-}
-
 void make_proof(PathProof* self, const Table& ranges, const std::vector<std::shared_ptr<PoseConstraint>>& poses,
                 const Row& error) {
   const int columns = int(error.size());
@@ -125,7 +71,7 @@ std::optional<std::tuple<int, double, int, std::vector<double>>> failure(const P
               control.shape(1) <= kMaxTerms && control.shape(2) == self.error.size(),
           "control points have the wrong shape");
   const double* points = finite(control, PathProof::kRange);
-  nb::gil_scoped_release unlocked;
+  Unlocked unlocked;
   const auto found = self.failure(points, int(control.shape(0)), int(control.shape(1)));
   if (!found) return {};
   return std::make_tuple(found->constraint, found->place, int(found->doubt), found->configuration);
@@ -149,14 +95,11 @@ void bind_constraints(nb::module_& m) {
       });
   nb::class_<PoseConstraint>(m, "PoseConstraint")
       .def_static("position", in_regions)
-      .def_static("orientation", oriented)
-      .def("measures", measures)
-      .def("sides", sides);
+      .def_static("orientation", oriented);
   nb::class_<PathProof>(m, "PathProof")
       .def("__init__", make_proof)
       .def("failure", failure)
       .def("holds_between", holds_between);
-  m.def("descend", descended);
 }
 
 }  // namespace armtd::python

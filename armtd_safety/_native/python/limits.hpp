@@ -1,7 +1,7 @@
 // The proof of the joint limits, for Python.
 #pragma once
 
-#include "../host/peaks.hpp"
+#include "../proof/host/peaks.hpp"
 #include "arrays.hpp"
 
 namespace armtd::python {
@@ -18,15 +18,18 @@ inline const double* limits_of(const Curve& curve, const Table& limits) {
   return limits.data();
 }
 
-inline auto peaks(const Row& times, const Table& positions, const Maybe& velocities, const Maybe& accelerations,
-                  const Table& limits) {
-  const Curve curve = curve_of(times, positions, velocities, accelerations);
-  const double* rows = limits_of(curve, limits);
+inline auto peaks_of(const Curve& curve, const double* limits) {
   Peaks found{{{0}, {1}, {1}, {1}}};  // what stays within its limit need not be measured
-  for (int segment = 0; segment < segment_count(curve); ++segment) cover_segment(found, curve, segment, rows);
+  for (int segment = 0; segment < segment_count(curve); ++segment) cover_segment(found, curve, segment, limits);
   std::vector<std::tuple<double, double, int, double>> out;
   for (const Peak& peak : found) out.emplace_back(peak.value, peak.time, peak.column, peak.sign);
   return out;
+}
+
+inline auto peaks(const Row& times, const Table& positions, const Maybe& velocities, const Maybe& accelerations,
+                  const Table& limits) {
+  const Curve curve = curve_of(times, positions, velocities, accelerations);
+  return peaks_of(curve, limits_of(curve, limits));
 }
 
 // The most that one of the chosen columns changes from one point to the next.
@@ -41,25 +44,11 @@ inline double longest_step(const Table& positions, const In<bool, 1>& chosen_col
   return longest;
 }
 
-inline Out loads(const Row& times, const Table& positions, const Maybe& velocities, const Maybe& accelerations,
-                 const Table& limits) {
-  const Curve curve = curve_of(times, positions, velocities, accelerations);
-  const double* rows = limits_of(curve, limits);
-  std::vector<double> out;
-  for (int segment = 0; segment < segment_count(curve); ++segment) {
-    Peaks found{{{kHuge}, {0}, {0}, {0}}};
-    cover_segment(found, curve, segment, rows);
-    out.insert(out.end(), {found[1].value, found[2].value, found[3].value});
-  }
-  return to_numpy(std::move(out), 3);
-}
-
 inline void bind_limits(nb::module_& m) {
   using namespace nb::literals;
   const auto velocities = "velocities"_a.none(), accelerations = "accelerations"_a.none();
   m.def("peaks", peaks, "times"_a, "positions"_a, velocities, accelerations, "limits"_a);
   m.def("longest_step", longest_step);
-  m.def("loads", loads, "times"_a, "positions"_a, velocities, accelerations, "limits"_a);
 }
 
 }  // namespace armtd::python

@@ -1,8 +1,9 @@
 // The collision proofs of an Assembly, for Python.
 #pragma once
 
-#include "../host/assembly.hpp"
+#include "../proof/host/assembly.hpp"
 #include "builds.hpp"
+#include "limits.hpp"
 
 namespace armtd::python {
 
@@ -29,6 +30,10 @@ inline double clock_of(std::optional<double> start_time) {
   return start_time.value_or(0);
 }
 
+inline auto answer_of(const Verdict& v) {
+  return std::make_tuple(int(v.finding), v.clearance, v.pair, v.time, std::make_tuple(v.point.x, v.point.y, v.point.z));
+}
+
 inline auto prove(const Assembly& self, const Row& times, const Table& positions, const Maybe& velocities,
                   const Maybe& accelerations, std::optional<double> start_time, const Margins& margins, double margin,
                   double give_up, long long work, bool seek, bool explain) {
@@ -42,64 +47,32 @@ inline auto prove(const Assembly& self, const Row& times, const Table& positions
                       seek,
                       work,
                       explain};
-  nb::gil_scoped_release unlocked;
-  const Verdict v = chosen.load()->prove(self.model(), curve, demand);
-  return std::make_tuple(int(v.finding), v.clearance, v.pair, v.time, std::make_tuple(v.point.x, v.point.y, v.point.z));
+  Unlocked unlocked;
+  return answer_of(chosen.load()->prove(self.model(), curve, demand));
 }
 
-// `bounds` has a row of lower and a row of upper positions.
-inline bool prove_edge(const Model& model, const double* from, const double* to, const double* bounds,
-                       const Demand& demand) {
-  const int columns = model.columns;
-  double positions[2 * kMaxJoints];
-  for (int i = 0; i < columns; ++i) {
-    positions[i] = from[i], positions[columns + i] = to[i];
-    if (!(from[i] >= bounds[i] && to[i] >= bounds[i] && from[i] <= bounds[columns + i] && to[i] <= bounds[columns + i]))
-      return false;
-  }
-  const double times[2] = {0, 1};
-  return chosen.load()->prove(model, {times, positions, nullptr, nullptr, 2, columns}, demand).finding ==
-         Finding::kClear;
-}
-
-inline bool edge_is_free(const Assembly& self, const Row& from, const Row& to, const Table& bounds,
-                         const Margins& margins, double margin, double give_up, long long work) {
-  const int columns = self.model().columns;
-  require(int(from.size()) == columns && int(to.size()) == columns && int(bounds.size()) >= 2 * columns,
-          "give one position for each joint");
+// Collisions and limits in one call, since each taking back of the GIL holds the other threads up.
+inline auto examine(const Assembly& self, const Row& times, const Table& positions, const Maybe& velocities,
+                    const Maybe& accelerations, std::optional<double> start_time, double margin, double give_up,
+                    long long work, const Table& limits) {
+  const Curve curve = curve_for(self.model(), times, positions, velocities, accelerations);
   const Demand demand{
-      margins_of(self.model(), margins), length_of(margin), length_of(give_up), 0, false, true, false, work};
-  nb::gil_scoped_release unlocked;
-  return prove_edge(self.model(), from.data(), to.data(), bounds.data(), demand);
+      nullptr, length_of(margin), length_of(give_up), clock_of(start_time), start_time.has_value(), false, false, work,
+      true};
+  const double* rows = limits_of(curve, limits);
+  Unlocked unlocked;
+  return std::make_tuple(answer_of(chosen.load()->prove(self.model(), curve, demand)), peaks_of(curve, rows));
 }
 
-inline std::vector<bool> edges_are_free(const Assembly& self, const Table& from, const Table& to, const Table& bounds,
-                                        double margin, double give_up, long long work) {
-  const size_t columns = self.model().columns;
-  require(
-      from.shape(1) == columns && to.shape(1) == columns && to.size() == from.size() && bounds.size() >= 2 * columns,
-      "give one position for each joint, at both ends of each edge");
-  const Demand demand{nullptr, length_of(margin), length_of(give_up), 0, false, true, false, work};
-  nb::gil_scoped_release unlocked;
-  std::vector<bool> free;
-  for (size_t at = 0; at < from.size(); at += columns)
-    free.push_back(prove_edge(self.model(), from.data() + at, to.data() + at, bounds.data(), demand));
-  return free;
-}
-
-inline std::vector<bool> curves_are_clear(
-    const Assembly& self, const std::vector<std::tuple<Row, Table, Maybe, Maybe, std::optional<double>>>& curves,
-    double margin, double give_up, long long work) {
-  nb::gil_scoped_release unlocked;
-  std::vector<bool> clear;
-  for (const auto& [times, positions, velocities, accelerations, start_time] : curves) {
-    const Demand demand{
-        nullptr, length_of(margin), length_of(give_up), clock_of(start_time), start_time.has_value(), false, false,
-        work};
-    const Curve curve = curve_for(self.model(), times, positions, velocities, accelerations);
-    clear.push_back(chosen.load()->prove(self.model(), curve, demand).finding == Finding::kClear);
-  }
-  return clear;
+inline double distance_at_ends(const Assembly& self, const Table& positions, int pair, double up_to) {
+  const Model& model = self.model();
+  require(positions.shape(0) > 0 && int(positions.shape(1)) == model.columns, "give one column for each joint");
+  require(pair >= 0 && pair < model.pair_count, "there is no such pair");
+  const double times[2] = {0, 1}, *first = finite(positions, 1e5);
+  double ends[2 * kMaxJoints];
+  std::copy_n(first, model.columns, ends);
+  std::copy_n(first + positions.size() - model.columns, model.columns, ends + model.columns);
+  return chosen.load()->distance(model, {times, ends, nullptr, nullptr, 2, model.columns}, pair, length_of(up_to));
 }
 
 }  // namespace armtd::python

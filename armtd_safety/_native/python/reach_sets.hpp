@@ -1,8 +1,11 @@
 // An Assembly's reach sets, for Python: as the planner's constraints, and as boxes.
 #pragma once
 
-#include "../core/reach.hpp"
-#include "../core/survey.hpp"
+#include <string_view>
+
+#include "../planning/contact_query.hpp"
+#include "../proof/core/reach.hpp"
+#include "../proof/core/survey.hpp"
 #include "proofs.hpp"
 
 namespace armtd::python {
@@ -20,6 +23,14 @@ inline std::vector<Interval> intervals_of(const Curve& curve, const std::vector<
       intervals.push_back({segment, (i + 0.5) / parts[segment], 0.5 / parts[segment]});
   }
   return intervals;
+}
+
+inline ContactSearch* contact_search(std::string_view build) {
+#ifdef ARMTD_X86
+  if (build == "avx512") return avx512::contacts_along;
+  if (build == "avx2") return avx2::contacts_along;
+#endif
+  return build == "portable" ? portable::contacts_along : scalar::contacts_along;
 }
 
 inline Out contacts(const Assembly& self, const Row& times, const Table& positions, const Maybe& velocities,
@@ -49,7 +60,7 @@ inline Out contacts(const Assembly& self, const Row& times, const Table& positio
                            &sink};
   {
     nb::gil_scoped_release unlocked;
-    chosen.load()->contacts(self.model(), curve, query);
+    contact_search(chosen.load()->name)(self.model(), curve, query);
   }
   return to_numpy(std::move(sink.rows), 6 + curve.columns);
 }

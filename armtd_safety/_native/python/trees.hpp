@@ -1,9 +1,7 @@
 // CoverTree, for Python.
 #pragma once
 
-#include <algorithm>
-
-#include "../host/cover_tree.hpp"
+#include "../proof/host/cover_tree.hpp"
 #include "arrays.hpp"
 
 namespace armtd::python {
@@ -16,17 +14,18 @@ inline CoverTree mesh_tree(const Table& vertices, const In<int, 2>& triangles) {
     const int vertex = faces[i / 3][i % 3] = triangles.data()[i];
     require(vertex >= 0 && size_t(vertex) < points.size(), "a triangle's vertex is out of range");
   }
-  nb::gil_scoped_release unlocked;
+  Unlocked unlocked;
   return cover_mesh(points, faces);
 }
 
 inline CoverTree cloud_tree(const Table& centres, const Row& sizes, bool cubes) {
-  require(sizes.size() == centres.shape(0), "each point needs a size");
-  std::vector<double> checked(sizes.size());
-  std::transform(sizes.data(), sizes.data() + sizes.size(), checked.begin(), length_of);
-  const std::vector<Point> points = points_of(centres);
-  nb::gil_scoped_release unlocked;
-  return cover_cloud(points, checked, cubes);
+  require(centres.shape(1) == 3 && sizes.size() == centres.shape(0), "each point needs three columns and a size");
+  const double* rows = finite(centres, 1e6);
+  std::vector<SizedPoint> points;
+  points.reserve(sizes.size());
+  for (size_t i = 0; i < sizes.size(); ++i) points.push_back({point_at(rows + 3 * i), length_of(sizes.data()[i])});
+  Unlocked unlocked;
+  return cover_cloud(std::move(points), cubes);
 }
 
 inline void bind_trees(nb::module_& m) {
@@ -36,6 +35,7 @@ inline void bind_trees(nb::module_& m) {
       .def_static("round", [](double radius, double length,
                               bool cone) { return cover_round(length_of(radius), length_of(length), cone); })
       .def_static("plane", cover_plane)
+      .def_static("hull", [](const Table& vertices) { return cover_hull(points_of(vertices)); })
       .def_static("mesh", mesh_tree)
       .def_static("cloud", cloud_tree)
       .def_prop_ro("shell_count", [](const CoverTree& tree) { return tree.shells.size(); });

@@ -1,4 +1,4 @@
-"""What the back end offers the planner. `armtd_safety._planner.device.Device` describes each call."""
+"""What the back end offers the planner. `armtd_safety._motion.device.Device` describes each call."""
 
 from __future__ import annotations
 

@@ -17,7 +17,7 @@ def kernel_source(native: Path) -> str:
     seen: set[Path] = set()
 
     def pasted(name: str, folder: Path) -> str:
-        path = folder / name if (folder / name).is_file() else native / name
+        path = (folder / name if (folder / name).is_file() else native / name).resolve()
         if path in seen:
             return ""
         seen.add(path)

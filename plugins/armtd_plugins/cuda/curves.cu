@@ -1,5 +1,5 @@
 // Curves against the cover trees: the default planner's constraints, and the screening of batches.
-#include "core/model.hpp"
+#include "proof/core/model.hpp"
 
 // Inlined at every use, these two would take all of a thread's registers, and most of a minute to compile.
 namespace armtd::ARMTD_BUILD {
@@ -11,10 +11,10 @@ __host__ __device__ __noinline__ Extreme extreme(const Tree&, const Node&, const
 __host__ __device__ __noinline__ Point reweight(Simplex&, int);
 }  // namespace armtd::ARMTD_BUILD
 
-#include "core/contacts.hpp"
-#include "core/screen.hpp"
-#include "core/survey.hpp"
 #include "grid.cuh"
+#include "planning/contacts.hpp"
+#include "planning/screen.hpp"
+#include "proof/core/survey.hpp"
 
 namespace armtd::ARMTD_BUILD {
 

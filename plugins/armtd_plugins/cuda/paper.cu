@@ -1,6 +1,6 @@
 // The paper's composeRS and makeCons, for all intervals, boxes and pairs at once.
-#include "core/rotatotope.hpp"
 #include "grid.cuh"
+#include "planning/rotatotope.hpp"
 
 namespace armtd::ARMTD_BUILD::paper {
 

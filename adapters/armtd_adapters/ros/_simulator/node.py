@@ -2,25 +2,20 @@
 
 from __future__ import annotations
 
-import json
-from collections.abc import Mapping
-from typing import Any, TextIO
+import math
+from typing import Any
 
 import numpy as np
-from control_msgs.action import FollowJointTrajectory
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
-from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.node import Node
-from rclpy.task import Future
 from rclpy.time import Time
 from sensor_msgs.msg import JointState
+from std_msgs.msg import Float64
 
-from armtd_adapters.ros._actions import RESULT_SECONDS, conclude
-from armtd_adapters.ros._results import Code, Status, Verdict
-from armtd_adapters.ros._simulator.behaviours import BEHAVIOURS
-from armtd_adapters.ros._simulator.controller import Goal
+from armtd_adapters.ros._simulator.behaviours import BEHAVIOURS, RELEASES, Ros2Control
+from armtd_adapters.ros._simulator.controller import LONGEST_LAG
+from armtd_adapters.ros._simulator.server import ControllerServer
 from armtd_safety import InputError, Robot
-from armtd_safety.extend import Array, message_to_dict
 
 FAULTS = ("none", "reject", "abort", "silent", "no_joint_states")
 PARAMETERS: dict[str, tuple[Any, str]] = {
@@ -28,13 +23,26 @@ PARAMETERS: dict[str, tuple[Any, str]] = {
     "group": ("arm", "the SRDF group whose joints the controller drives"),
     "controller": ("arm_controller", "serves <controller>/follow_joint_trajectory"),
     "behaviour": ("fetch_ros2", " or ".join(BEHAVIOURS)),
+    "release": ("jazzy", f"for ros2_control, {' or '.join(RELEASES)}"),
+    "more_controllers": ("", "others of the same behaviour, as 'name=joint,joint name=joint'"),
     "record": ("", "a JSON Lines file for every goal and every commanded position"),
     "report_period": (0.02, "seconds between two joint states"),
     "positions": ("", "where to put joints, as 'name=value name=value'; may be set at any time"),
     "error": ("", "a tracking error to add to what is measured, in the same form; may be set at any time"),
     "fault": ("none", f"{' or '.join(FAULTS)}; may be set at any time"),
+    "speed_factor": (1.0, "for ros2_control, the speed slider: 0 is a pause; may be set at any time"),
+    "lag": (0.0, "seconds by which the arm follows its command; may be set at any time"),
+    "position_noise": (0.0, "the most by which a published position is off; may be set at any time"),
+    "velocity_noise": (0.0, "the most by which a published velocity is off; may be set at any time"),
 }
-LIVE = ("positions", "error", "fault")
+#: The controller's own name for each, and the most that it may be.
+NUMBERS = {
+    "speed_factor": ("factor", math.inf),
+    "lag": ("lag", LONGEST_LAG),
+    "position_noise": ("position_noise", math.inf),
+    "velocity_noise": ("velocity_noise", math.inf),
+}
+LIVE = ("positions", "error", "fault", *NUMBERS)
 
 
 class SimulatorNode(Node):
@@ -47,138 +55,97 @@ class SimulatorNode(Node):
             for name, (default, text) in PARAMETERS.items()
         }
         robot = Robot.load(given["robot"])
-        for key, known in (("group", robot.groups), ("behaviour", BEHAVIOURS)):
+        for key, known in (("group", robot.groups), ("behaviour", BEHAVIOURS), ("release", RELEASES)):
             if given[key] not in known:
                 raise InputError(f"parameter {key} is {given[key]!r}; give one of {', '.join(known)}")
         if not 0 < given["report_period"] <= 1:
             raise InputError(f"parameter report_period is {given['report_period']}; give over 0 and up to 1 second")
-        names = robot.groups[given["group"]]
-        movable = [joint for joint in robot.joints.values() if joint.kind != "fixed" and not joint.mimic]
-        self._others = {joint.name: 0.0 for joint in movable if joint.name not in names}
-        continuous = [robot.joints[name].kind == "continuous" for name in names]
-        self._controller = BEHAVIOURS[given["behaviour"]](names, continuous, np.zeros(len(names)), self._now())
-        self._fault = "none"
+        self._others = dict.fromkeys(robot.commanded_joints, 0.0)
+        self._others |= _joint_values("positions", given["positions"], list(self._others))
+        self._servers: list[ControllerServer] = []
+        self._serve(given["controller"], list(robot.groups[given["group"]]), given["record"], robot, given)
+        for word in given["more_controllers"].split():
+            name, _, joints = word.partition("=")
+            self._serve(name, joints.split(","), given["record"] and f"{given['record']}.{name}", robot, given)
         for name in LIVE:
             self._set(name, given[name])
-        self._record: TextIO | None = None
-        if given["record"]:
-            self._record = open(given["record"], "w", encoding="utf-8")  # noqa: SIM115 (closed in destroy_node)
-            self._controller.on_command = self._record_command
-        self._taken: Goal | None = None
-        self._running: dict[bytes, tuple[Goal, Any, Future]] = {}
         self._states = self.create_publisher(JointState, "joint_states", 10)
-        self._server = ActionServer(
-            self,
-            FollowJointTrajectory,
-            f"{given['controller']}/follow_joint_trajectory",
-            self._execute,
-            goal_callback=self._on_goal,
-            handle_accepted_callback=self._on_accepted,
-            cancel_callback=self._on_cancel,
-            result_timeout=RESULT_SECONDS,
-        )
+        self._percent = None
+        if given["release"] == "ur_humble":
+            self._percent = self.create_publisher(Float64, "speed_scaling_state_broadcaster/speed_scaling", 1)
         self.add_on_set_parameters_callback(self._on_parameters)
         self.create_timer(given["report_period"], self._report)
         self._reports = 0
 
     def destroy_node(self) -> None:
-        if self._record:
-            self._record.close()
+        for server in self._servers:
+            server.close()
         super().destroy_node()
 
-    def _now(self) -> int:
-        return int(self.get_clock().now().nanoseconds)
-
-    def _log(self, entry: Mapping[str, Any]) -> None:
-        if self._record:
-            self._record.write(json.dumps(entry) + "\n")
-
-    def _record_command(self, time: int, position: Array) -> None:
-        self._log({"time": time, "command": position.tolist()})
+    def _serve(self, name: str, joints: list[str], record: str, robot: Robot, given: dict[str, Any]) -> None:
+        positions = np.array([self._others.get(joint, 0.0) for joint in joints])
+        for joint in joints:
+            if self._others.pop(joint, None) is None:
+                raise InputError(
+                    f"the controller {name} names {joint!r}; the free joints are {', '.join(self._others)}"
+                )
+        continuous, now = [robot.joints[joint].kind == "continuous" for joint in joints], self.get_clock().now()
+        # They share their cycles, as under one controller manager.
+        start = self._servers[0].controller.cycle if self._servers else now.nanoseconds
+        controller = BEHAVIOURS[given["behaviour"]](joints, continuous, positions, start)
+        if isinstance(controller, Ros2Control):
+            controller.be_release(given["release"])
+        self._servers.append(ControllerServer(self, name, controller, record))
 
     def _on_parameters(self, parameters: list[Any]) -> SetParametersResult:
         try:
-            self._controller.advance(self._now())
             for parameter in parameters:
                 self._set(parameter.name, parameter.value)
         except InputError as error:
             return SetParametersResult(successful=False, reason=str(error))
         return SetParametersResult(successful=True)
 
-    def _set(self, name: str, text: str) -> None:
-        arm = self._controller
-        if name == "fault":
-            if text not in FAULTS:
-                raise InputError(f"parameter fault is {text!r}; give one of {', '.join(FAULTS)}")
-            self._fault = text
-        elif name == "error":
-            given = _joint_values(name, text, arm.names)
-            arm.error = np.array([given.get(joint, 0.0) for joint in arm.names])
-        elif name == "positions":
-            given = _joint_values(name, text, [*arm.names, *self._others])
-            self._others = {joint: given.get(joint, value) for joint, value in self._others.items()}
-            if given.keys() & set(arm.names):
+    def _set(self, name: str, value: Any) -> None:
+        driven = [joint for server in self._servers for joint in server.controller.names]
+        given = {}
+        if name == "fault" and value not in FAULTS:
+            raise InputError(f"parameter fault is {value!r}; give one of {', '.join(FAULTS)}")
+        if name in NUMBERS and not 0 <= value <= NUMBERS[name][1]:
+            raise InputError(f"parameter {name} is {value!r}; give a number from 0 to {NUMBERS[name][1]}")
+        if name in ("error", "positions"):
+            given = _joint_values(name, value, driven if name == "error" else [*driven, *self._others])
+            self._others = {joint: given.get(joint, position) for joint, position in self._others.items()}
+        for server in self._servers:
+            server.advance()
+            arm = server.controller
+            if name == "fault":
+                server.fault = value
+            elif name in NUMBERS:
+                setattr(arm, NUMBERS[name][0], value)
+            elif name == "error":
+                arm.error = np.array([given.get(joint, 0.0) for joint in arm.names])
+            elif given.keys() & set(arm.names):
                 arm.place(np.array([given.get(*now) for now in zip(arm.names, arm.command.position, strict=True)]))
 
-    def _on_goal(self, request: Any) -> GoalResponse:
-        message, now = message_to_dict(request), self._now()
-        self._taken = None if self._fault == "reject" else self._controller.submit(message, now)
-        self._log({"time": now, "goal": message, "accepted": self._taken is not None})
-        return GoalResponse.ACCEPT if self._taken else GoalResponse.REJECT
-
-    def _on_accepted(self, handle: Any) -> None:
-        assert self._taken
-        self._running[bytes(handle.goal_id.uuid)] = (self._taken, handle, Future())
-        handle.execute()
-
-    def _on_cancel(self, handle: Any) -> CancelResponse:
-        running = self._running.get(bytes(handle.goal_id.uuid))
-        self._controller.advance(self._now())
-        self._log({"time": self._now(), "cancel": True})
-        if running and running[0] is self._controller.active:
-            self._controller.end(Status.CANCELED, Code.SUCCESSFUL)
-        return CancelResponse.ACCEPT
-
-    async def _execute(self, handle: Any) -> Any:
-        key = bytes(handle.goal_id.uuid)
-        verdict: Verdict = await self._running[key][2]
-        del self._running[key]
-        return conclude(handle, verdict)
-
     def _report(self) -> None:
-        arm = self._controller
-        arm.advance(self._now())
-        if self._fault == "abort":
-            arm.end(Status.ABORTED, Code.GOAL_TOLERANCE_VIOLATED, "another controller took over")
-        stamp = Time(nanoseconds=arm.cycle).to_msg()
+        """Each controller's joints and the others go out apart, as they do from a real robot's drivers."""
         self._reports += 1
-        if self._fault != "no_joint_states":
-            self._publish_states(stamp)
-        for goal, handle, future in list(self._running.values()):
-            if goal.verdict and not future.done() and self._fault != "silent":
-                future.set_result(goal.verdict)
-            elif goal is arm.active and self._reports % 2:
-                feedback = FollowJointTrajectory.Feedback(joint_names=arm.names)
-                feedback.header.stamp = stamp
-                feedback.desired.positions = arm.command.position.tolist()
-                feedback.actual.positions = arm.measured.tolist()
-                feedback.error.positions = (-arm.error).tolist()
-                handle.publish_feedback(feedback)
-        if self._record:
-            self._record.flush()
-
-    def _publish_states(self, stamp: Any) -> None:
-        """The arm's joints and the others go out apart, as they do from a real robot's drivers."""
-        arm = self._controller
-        state = JointState(name=arm.names, position=arm.measured.tolist())
-        state.header.stamp = stamp
-        if arm.command.velocity is not None:
-            state.velocity = arm.command.velocity.tolist()
-        self._states.publish(state)
+        states = []
+        for server in self._servers:
+            server.advance()
+            position, velocity = server.controller.reading()
+            states.append(JointState(name=server.controller.names, position=position.tolist()))
+            states[-1].velocity = [] if velocity is None else velocity.tolist()
+            states[-1].header.stamp = Time(nanoseconds=server.controller.cycle).to_msg()
         if self._others and self._reports % 2:
-            others = JointState(name=list(self._others), position=list(self._others.values()))
-            others.header.stamp = stamp
-            self._states.publish(others)
+            states.append(JointState(name=list(self._others), position=list(self._others.values())))
+            states[-1].header.stamp = states[0].header.stamp
+        for state in states if self._servers[0].fault != "no_joint_states" else ():
+            self._states.publish(state)
+        for server in self._servers:
+            server.report(with_feedback=bool(self._reports % 2))
+        if self._percent:
+            self._percent.publish(Float64(data=100 * self._servers[0].controller.factor))
 
 
 def _joint_values(parameter: str, text: str, known: list[str]) -> dict[str, float]:

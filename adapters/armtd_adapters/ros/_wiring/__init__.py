@@ -1,0 +1,1 @@
+"""The node itself: its parameters, actions, service and displays."""

@@ -1,1 +1,0 @@
-"""Readers and writers: files and ROS messages in, the model out."""

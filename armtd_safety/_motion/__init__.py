@@ -1,0 +1,1 @@
+"""Ways to make a curve. Nothing here is trusted: the certifier proves what it makes."""

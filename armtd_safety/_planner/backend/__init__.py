@@ -1,5 +1,0 @@
-"""Where the planner's constraints and batches of checks are worked out: on the CPU, or on a plugin's device."""
-
-from armtd_safety._planner.backend.choice import Backend
-
-__all__ = ["Backend"]

@@ -1,0 +1,1 @@
+"""Results in words and as HTML pages. Nothing here is part of the proof."""

@@ -1,0 +1,1 @@
+"""Results in 3D, in a browser. Nothing here is part of the proof."""

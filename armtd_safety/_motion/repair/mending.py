@@ -207,8 +207,3 @@ class Mender:
 def too_far(needed: float, allowed: float) -> str:
     millimetres = math.ceil(needed * 1e5) / 100
     return f"the way round needs a deviation of {millimetres:g} mm, over max_deviation of {allowed * 1e3:g} mm"
-
-
-def _bend(leg: Leg, start: float, end: float, spacing: float) -> Bend | None:
-    knots = leg.knots(start, end, spacing)
-    return Bend(cut(leg.piece, start, end), knots) if len(knots) > 4 else None

@@ -17,8 +17,7 @@ ARMTD_FN Contact estimate_overlap(const Encounter& e) {
   const Pose<double> boxes[2] = {compose(e.anchor_pose, e.anchor->box), e.mover->box};
   Contact best{-kHuge, 0, {}, {1, 0, 0}};
   for (int i = 0; i < 12; ++i) {
-    const Pose<double>& box = boxes[i / 6];
-    const NodePair roots{0, 0, (i % 3 == 0 ? box.x : i % 3 == 1 ? box.y : box.z) * (i % 6 < 3 ? 1.0 : -1.0)};
+    const NodePair roots{0, 0, face_normal(boxes, i)};
     Witness witness;
     const Bounds bounds = core_distance<true>(e, roots, [](double, double) { return true; }, &witness);
     const double distance = lesser_of(bounds.lower - pads_of(e, roots), 0.0);

@@ -87,7 +87,7 @@ class Surroundings {
     double least = INFINITY;
     for (const Braking& braking : brakings_) {
       const Program program = program_for(braking);
-      if (fraction(program) == 1 && least == INFINITY) return {free_, true, -1};
+      if (least == INFINITY && fraction(program) == 1) return {free_, true, -1};
       if (!is_possible(program)) continue;
       const bool pushes = std::any_of(program.rows.begin(), program.rows.end(), [](auto& row) { return row.push > 0; });
       std::optional<Joints> control = solve(wanted_, program, pushes);
@@ -110,6 +110,7 @@ class Surroundings {
         const Joints control = holding + share * (free_ - holding);
         best = {control, share == 1, share == 1 ? -1 : blamed(program, control)}, most = share;
       }
+      if (most == 1) break;
     }
     return settled(best);
   }

@@ -25,8 +25,8 @@ inline bool edge_is_free(const Assembly& self, const Row& from, const Row& to, c
   const int columns = self.model().columns;
   require(int(from.size()) == columns && int(to.size()) == columns && int(bounds.size()) >= 2 * columns,
           "give one position for each joint");
-  const Demand demand{
-      margins_of(self.model(), margins), length_of(margin), length_of(give_up), 0, false, true, false, work};
+  Demand demand = demand_of(self.model(), margins, margin, give_up, work);
+  demand.sample_first = true;
   Unlocked unlocked;
   return prove_edge(self.model(), from.data(), to.data(), bounds.data(), demand);
 }
@@ -37,7 +37,8 @@ inline std::vector<bool> edges_are_free(const Assembly& self, const Table& from,
   require(
       from.shape(1) == columns && to.shape(1) == columns && to.size() == from.size() && bounds.size() >= 2 * columns,
       "give one position for each joint, at both ends of each edge");
-  const Demand demand{nullptr, length_of(margin), length_of(give_up), 0, false, true, false, work};
+  Demand demand = demand_of(self.model(), {}, margin, give_up, work);
+  demand.sample_first = true;
   Unlocked unlocked;
   std::vector<bool> free;
   for (size_t at = 0; at < from.size(); at += columns)
@@ -51,9 +52,7 @@ inline std::vector<bool> curves_are_clear(
   Unlocked unlocked;
   std::vector<bool> clear;
   for (const auto& [times, positions, velocities, accelerations, start_time] : curves) {
-    const Demand demand{
-        nullptr, length_of(margin), length_of(give_up), clock_of(start_time), start_time.has_value(), false, false,
-        work};
+    const Demand demand = demand_of(self.model(), {}, margin, give_up, work, start_time);
     const Curve curve = curve_for(self.model(), times, positions, velocities, accelerations);
     clear.push_back(chosen.load()->prove(self.model(), curve, demand).finding == Finding::kClear);
   }

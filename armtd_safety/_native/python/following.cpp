@@ -32,19 +32,13 @@ void require_same_joints(const WaypointPath& path, int joints) {
   require(int(path.points[0].size()) == joints, "the waypoints have other joints");
 }
 
-Demand demand_of(const Model& model, const Margins& margins, double margin, double give_up, long long work) {
-  Demand demand;
-  demand.margins = margins_of(model, margins), demand.margin = length_of(margin), demand.give_up = length_of(give_up);
-  demand.work_per_segment = work, demand.timed = false;
-  return demand;
-}
-
-StepRules rules_of(const Assembly& assembly, const Table& limits, const Margins& margins, const Tolerances& given) {
+StepRules rules_of(const Assembly& assembly, const Table& limits, const Margins& margins, const Tolerances& given,
+                   std::optional<double> start_time = {}) {
   const auto [margin, give_up, work, noise, excess] = given;
   const Model& model = assembly.model();
   return {model,
           *chosen.load(),
-          demand_of(model, margins, margin, give_up, work),
+          demand_of(model, margins, margin, give_up, work, start_time),
           limits_of({nullptr, nullptr, nullptr, nullptr, 0, model.columns}, limits),
           noise,
           excess};
@@ -54,8 +48,7 @@ bool proves_step(const Assembly& self, const Row& times, const Table& positions,
                  std::optional<double> start_time, const Table& limits, const Margins& margins,
                  const Tolerances& tolerances) {
   const Curve curve = curve_for(self.model(), times, positions, velocities, {});
-  StepRules rules = rules_of(self, limits, margins, tolerances);
-  rules.demand.start_time = clock_of(start_time), rules.demand.timed = start_time.has_value();
+  const StepRules rules = rules_of(self, limits, margins, tolerances, start_time);
   nb::gil_scoped_release unlocked;
   return rules.allow(curve);
 }

@@ -19,10 +19,8 @@ inline const double* limits_of(const Curve& curve, const Table& limits) {
 }
 
 inline auto peaks_of(const Curve& curve, const double* limits) {
-  Peaks found{{{0}, {1}, {1}, {1}}};  // what stays within its limit need not be measured
-  for (int segment = 0; segment < segment_count(curve); ++segment) cover_segment(found, curve, segment, limits);
   std::vector<std::tuple<double, double, int, double>> out;
-  for (const Peak& peak : found) out.emplace_back(peak.value, peak.time, peak.column, peak.sign);
+  for (const Peak& peak : cover_curve(curve, limits)) out.emplace_back(peak.value, peak.time, peak.column, peak.sign);
   return out;
 }
 

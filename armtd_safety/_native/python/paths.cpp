@@ -26,9 +26,7 @@ void build_space(Space* self, const Assembly& assembly, const Table& joints, con
           "a table has the wrong shape");
   for (int j = 0; j < model.columns; ++j)
     require(rows[2][j] <= rows[3][j] && std::min({rows[4][j], rows[5][j], rows[6][j]}) > 0, "a limit makes no sense");
-  Demand demand;
-  demand.margin = length_of(margin), demand.give_up = length_of(give_up), demand.work_per_segment = work;
-  demand.timed = false;
+  const Demand demand = demand_of(model, {}, margin, give_up, work);
   new (self) Space({rows[0], rows[1], rows[2], rows[3], rows[4], rows[5], rows[6],
                     Numbers(finite(margins), margins.data() + margins.size()),
                     std::vector<bool>(own.data(), own.data() + own.size()), length_of(preferred_clearance), seconds,

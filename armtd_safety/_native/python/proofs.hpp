@@ -30,6 +30,15 @@ inline double clock_of(std::optional<double> start_time) {
   return start_time.value_or(0);
 }
 
+inline Demand demand_of(const Model& model, const Margins& margins, double margin, double give_up, long long work,
+                        std::optional<double> start_time = {}) {
+  Demand demand;
+  demand.margins = margins_of(model, margins), demand.margin = length_of(margin), demand.give_up = length_of(give_up);
+  demand.start_time = clock_of(start_time), demand.timed = start_time.has_value();
+  demand.work_per_segment = work;
+  return demand;
+}
+
 inline auto answer_of(const Verdict& v) {
   return std::make_tuple(int(v.finding), v.clearance, v.pair, v.time, std::make_tuple(v.point.x, v.point.y, v.point.z));
 }
@@ -38,15 +47,8 @@ inline auto prove(const Assembly& self, const Row& times, const Table& positions
                   const Maybe& accelerations, std::optional<double> start_time, const Margins& margins, double margin,
                   double give_up, long long work, bool seek, bool explain) {
   const Curve curve = curve_for(self.model(), times, positions, velocities, accelerations);
-  const Demand demand{margins_of(self.model(), margins),
-                      length_of(margin),
-                      length_of(give_up),
-                      clock_of(start_time),
-                      start_time.has_value(),
-                      false,
-                      seek,
-                      work,
-                      explain};
+  Demand demand = demand_of(self.model(), margins, margin, give_up, work, start_time);
+  demand.seek = seek, demand.explain = explain;
   Unlocked unlocked;
   return answer_of(chosen.load()->prove(self.model(), curve, demand));
 }
@@ -56,9 +58,8 @@ inline auto examine(const Assembly& self, const Row& times, const Table& positio
                     const Maybe& accelerations, std::optional<double> start_time, double margin, double give_up,
                     long long work, const Table& limits) {
   const Curve curve = curve_for(self.model(), times, positions, velocities, accelerations);
-  const Demand demand{
-      nullptr, length_of(margin), length_of(give_up), clock_of(start_time), start_time.has_value(), false, false, work,
-      true};
+  Demand demand = demand_of(self.model(), {}, margin, give_up, work, start_time);
+  demand.explain = true;
   const double* rows = limits_of(curve, limits);
   Unlocked unlocked;
   return std::make_tuple(answer_of(chosen.load()->prove(self.model(), curve, demand)), peaks_of(curve, rows));

@@ -8,7 +8,6 @@
 namespace armtd::python {
 namespace {
 
-using slowing::Numbers;
 using slowing::State;
 
 std::optional<std::tuple<Out, Out>> slow_down(const Row& times, const Table& positions, const Table& velocities,

@@ -18,9 +18,7 @@ struct StepRules {
   double position_noise, rate_excess;
 
   bool allow(const Curve& curve) const {
-    scalar::Peaks peaks{{{0}, {1}, {1}, {1}}};
-    for (int segment = 0; segment < scalar::segment_count(curve); ++segment)
-      scalar::cover_segment(peaks, curve, segment, limits);
+    const scalar::Peaks peaks = scalar::cover_curve(curve, limits);
     return peaks[0].value <= position_noise && std::max(peaks[1].value, peaks[2].value) <= 1 + rate_excess &&
            engine.prove(model, curve, demand).finding == Finding::kClear;
   }

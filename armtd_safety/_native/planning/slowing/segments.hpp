@@ -87,12 +87,16 @@ class Limits {
 
   double acceleration(int joint) const { return table_[3 * size_ + joint]; }
 
-  // Proven bounds. They are tight from kLeast up or, if `only_excess`, from 1 up.
-  Loads loads_of(const Segment& segment, bool only_excess) {
-    const double floor = only_excess ? 1 : kLeast;
+  // Proven bounds on the joints' own rates only. They are tight from `floor` up.
+  Loads joint_loads_of(const Segment& segment, double floor) const {
     Peaks found{{{kHuge}, {floor}, {floor}, {floor}}};
     cover_segment(found, segment.curve, 0, table_);
-    Loads loads{found[1].value, found[2].value, found[3].value, 0, 0};
+    return {found[1].value, found[2].value, found[3].value, 0, 0};
+  }
+
+  // Proven bounds. They are tight from kLeast up or, if `only_excess`, from 1 up.
+  Loads loads_of(const Segment& segment, bool only_excess) {
+    Loads loads = joint_loads_of(segment, only_excess ? 1 : kLeast);
     if (auto& search = peaks_[only_excess]) {
       search->peaks = {};
       search->cover(segment.curve, 0);

@@ -31,7 +31,7 @@ class Slowing {
   Slowing(Task task, Limits& limits) : task_(std::move(task)), limits_(limits), given_(task_.points) {
     for (int i = 0; i + 1 < int(given_.size()); ++i) {
       const double begin = given_[i].time, end = given_[i + 1].time;
-      const Loads loads = limits_.loads_of(Segment(given_[i], given_[i + 1], task_.quintic), true);
+      const Loads loads = limits_.joint_loads_of(Segment(given_[i], given_[i + 1], task_.quintic), 1);
       const double factor = std::max(loads[kVelocity], std::sqrt(loads[kAcceleration]));
       const double count = (end - begin) * std::max(factor / kCell, 8 / (given_.back().time - given_[0].time));
       Numbers times = evenly(begin, end, std::min(count - 0.1, 16.0));

@@ -4,9 +4,9 @@
 #include <algorithm>
 #include <vector>
 
-namespace armtd::slowing {
+#include "../numbers.hpp"
 
-using Numbers = std::vector<double>;
+namespace armtd::slowing {
 
 // first · x[i] + second · x[i + 1] <= 1.
 struct Coupling {

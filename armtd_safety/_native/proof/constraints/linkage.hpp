@@ -50,13 +50,8 @@ struct Placed {
         pose.at = pose.at + axis * position;
         continue;
       }
-      double sine, cosine;
-      sine_cosine(position, sine, cosine);
       // The axis is turned in the stage's own frame, where it is a unit vector to the last bit.
-      const auto turned = [&](const Point& v) {
-        return v * cosine + cross(stage.axis, v) * sine + stage.axis * (dot(stage.axis, v) * (1 - cosine));
-      };
-      pose = compose(pose, Pose<double>{turned({1, 0, 0}), turned({0, 1, 0}), turned({0, 0, 1}), {}});
+      pose = compose(pose, rotation_about(stage.axis, position));
     }
     pose = compose(pose, linkage.end);
     for (int j = 0; j < linkage.columns; ++j) turn[j] = shift[j] = {};

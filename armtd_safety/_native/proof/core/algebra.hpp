@@ -135,4 +135,14 @@ ARMTD_FN void sine_cosine(const T& angle, T& sine, T& cosine) {
   cosine = 1.0 - 2.0 * s2 * s2;
 }
 
+// `axis` is a unit vector.
+ARMTD_FN Pose<double> rotation_about(const Point& axis, double angle) {
+  double sine, cosine;
+  sine_cosine(angle, sine, cosine);
+  const auto turned = [&](const Point& v) {
+    return v * cosine + cross(axis, v) * sine + axis * (dot(axis, v) * (1 - cosine));
+  };
+  return {turned({1, 0, 0}), turned({0, 1, 0}), turned({0, 0, 1}), {}};
+}
+
 }  // namespace armtd::ARMTD_BUILD

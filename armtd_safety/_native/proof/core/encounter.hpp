@@ -134,4 +134,10 @@ ARMTD_HOT void push_children(const Encounter& e, NodePair nodes, NodePair* stack
   }
 }
 
+// Of face i of the twelve that two boxes have.
+ARMTD_FN Point face_normal(const Pose<double> (&boxes)[2], int i) {
+  const Pose<double>& box = boxes[i / 6];
+  return (i % 3 == 0 ? box.x : i % 3 == 1 ? box.y : box.z) * (i % 6 < 3 ? 1.0 : -1.0);
+}
+
 }  // namespace armtd::ARMTD_BUILD

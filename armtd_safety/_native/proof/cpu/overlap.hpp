@@ -35,10 +35,8 @@ __attribute__((noinline)) inline Bounds with_overlap(const Encounter& e, Bounds 
                                                      Witness* witness = nullptr) {
   const Pose<double> boxes[2] = {compose(e.anchor_pose, e.anchor->box), e.mover->box};
   for (int i = -1; i < 12 && !(bounds.lower > enough); ++i) {
-    const Pose<double>& box = boxes[i >= 6];
-    const Point face = (i % 3 == 0 ? box.x : i % 3 == 1 ? box.y : box.z) * (i % 6 < 3 ? 1.0 : -1.0);
     Witness at{};
-    const Bounds wider = widen_gap(e, {0, 0, i < 0 ? bounds.direction : face}, at);
+    const Bounds wider = widen_gap(e, {0, 0, i < 0 ? bounds.direction : face_normal(boxes, i)}, at);
     if (!(wider.lower > bounds.lower)) continue;
     bounds.lower = wider.lower, bounds.direction = wider.direction;
     if (witness) *witness = at;

@@ -66,22 +66,13 @@ class NewtonEuler {
 
   // Every vector is in the frame's own axes, and the linear ones are of its origin.
   struct Frame {
-    Pose<double> pose, inverse;  // in its parent, at the interval's middle, with no slide
+    Pose<double> pose;  // in its parent, at the interval's middle, with no slide
     Spread<double> position;
     Enclosure spin, velocity, spin_rate, acceleration, force, torque;
   };
 
   static Spread<double> geared(const Spread<double>& x, double multiplier, double offset = 0) {
     return {x.middle * multiplier + offset, x.sweep * multiplier, x.stray * magnitude(multiplier)};
-  }
-
-  static Pose<double> about(const Point& axis, double angle) {
-    double sine, cosine;
-    sine_cosine(angle, sine, cosine);
-    const auto turn = [&](const Point& v) {
-      return v * cosine + cross(axis, v) * sine + axis * (dot(axis, v) * (1 - cosine));
-    };
-    return {turn({1, 0, 0}), turn({0, 1, 0}), turn({0, 0, 1}), {}};
   }
 
   // A frame's motion from its parent's, and the force and torque that its own mass then needs.
@@ -91,10 +82,10 @@ class NewtonEuler {
     Frame& own = frames_[index];
     own.position = geared(column.position, joint.multiplier, joint.offset);
     own.position.stray += 1e-15 * (magnitude(own.position.middle) + magnitude(joint.offset));
-    own.pose = joint.prismatic ? joint.origin : compose(joint.origin, about(joint.axis, own.position.middle));
-    own.inverse = relative(own.pose, Pose<double>{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}, {}});
+    own.pose = joint.prismatic ? joint.origin : compose(joint.origin, rotation_about(joint.axis, own.position.middle));
+    const Pose<double> inverse = relative(own.pose, Pose<double>{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}, {}});
     const auto from_parent = [&](const Enclosure& a) {
-      const Enclosure seen = mapped(own.inverse, 1, a);
+      const Enclosure seen = mapped(inverse, 1, a);
       return joint.prismatic ? seen : turned(seen, joint.axis, -own.position.sweep, own.position.stray);
     };
     const Point& arm = joint.origin.at;

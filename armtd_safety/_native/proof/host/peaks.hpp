@@ -125,4 +125,11 @@ inline void cover_segment(Peaks& peaks, const Curve& curve, int segment, const d
   (degree == 1 ? cover_columns<1> : degree == 3 ? cover_columns<3> : cover_columns<5>)(peaks, curve, segment, limits);
 }
 
+// Over the whole curve. What stays within its limit need not be measured, so no peak is under its limit.
+inline Peaks cover_curve(const Curve& curve, const double* limits) {
+  Peaks peaks{{{0}, {1}, {1}, {1}}};
+  for (int segment = 0; segment < segment_count(curve); ++segment) cover_segment(peaks, curve, segment, limits);
+  return peaks;
+}
+
 }  // namespace armtd::scalar

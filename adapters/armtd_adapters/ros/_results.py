@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -57,3 +58,23 @@ class Replaced(Stop):
 class Cancelled(Stop):
     def __init__(self, reason: str) -> None:
         super().__init__(reason, Code.SUCCESSFUL)
+
+
+class Troubles:
+    """What else goes wrong while the arm brakes, which must go on whatever fails. It keeps the first of each kind."""
+
+    def __init__(self, as_stop: Callable[[Exception], Stop]) -> None:
+        self._as_stop, self._first = as_stop, dict[tuple[type, int], Stop]()
+
+    def attempt(self, action: Callable[[], object]) -> object:
+        """What `action` returns; None if it fails."""
+        try:
+            return action()
+        except Exception as error:
+            trouble = self._as_stop(error)
+            self._first.setdefault((type(trouble), trouble.code), trouble)
+            return None
+
+    @property
+    def found(self) -> list[Stop]:
+        return list(self._first.values())

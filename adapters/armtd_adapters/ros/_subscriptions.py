@@ -22,4 +22,8 @@ def waiting(subscription: Any, first: Any, most: int) -> list[Any]:
 
 
 def stamp_of(message: Any) -> int:
-    return int(message.header.stamp.sec * 10**9 + message.header.stamp.nanosec)
+    return nanoseconds_of(message.header.stamp)
+
+
+def nanoseconds_of(time: Any) -> int:
+    return int(time.sec * 10**9 + time.nanosec)

@@ -61,7 +61,8 @@ class Admission:
                 raise Stop(f"refused: {reason}")
             allowed = self._allowed(plan, snapshot)
             allowed = launched(allowed, allowed.positions[0], prover)
-            curve = joined(_resting(origin, allowed), allowed, prover, may_skip=False).trajectory
+            rest = Knot.at_rest(origin, quintic=allowed.accelerations is not None)
+            curve = joined(rest, allowed, prover, may_skip=False).trajectory
             self.note = f"replaced: {reason}, so it went there first; the plan was {self.note}"
             return self._mended(curve, snapshot, f"refused: {reason}, and no way there was found")
         curve = launched(self._allowed(plan, snapshot), origin, prover)
@@ -175,8 +176,3 @@ class Admission:
     def _remember(self, certificate: Certificate | None) -> None:
         if certificate is not None and certificate.violations:
             self._status.witness = min(certificate.violations, key=lambda violation: violation.point is None)
-
-
-def _resting(position: Array, like: Trajectory) -> Knot:
-    rest = np.zeros_like(position)
-    return Knot(0, position, rest, None if like.accelerations is None else rest)

@@ -22,7 +22,7 @@ from armtd_adapters.ros._execution.replanning import CurveMaker, Replanning
 from armtd_adapters.ros._execution.route import Route
 from armtd_adapters.ros._execution.session import Session
 from armtd_adapters.ros._execution.tracking import Tracking
-from armtd_adapters.ros._results import Code, GoalResult, Lost, Stop
+from armtd_adapters.ros._results import Code, GoalResult, Lost, Stop, Troubles
 from armtd_adapters.ros._settings import Settings
 from armtd_adapters.ros._world.live import LiveWorld
 from armtd_safety import Trajectory
@@ -100,27 +100,18 @@ class Executor:
 
     def halt(self, as_stop: Callable[[Exception], Stop]) -> list[Stop]:
         """See the arm to rest, sooner than the held motion would if that can be. Returns what else went wrong."""
-        session, troubles = self.session, dict[tuple[type, int], Stop]()
-
-        def attempt(action: Callable[[], object]) -> object:
-            try:
-                return action()
-            except Exception as error:
-                trouble = as_stop(error)
-                troubles.setdefault((type(trouble), trouble.code), trouble)
-                return None
-
+        session, troubles = self.session, Troubles(as_stop)
         self._status.activity = "braking"
-        attempt(self._look_if_known)  # in a world that is no longer known, the last known one has to do
-        while attempt(self._brake) is Attempt.LATE:
+        troubles.attempt(self._look_if_known)  # in a world that is no longer known, the last known one has to do
+        while troubles.attempt(self._brake) is Attempt.LATE:
             pass
         while session.running() and not self._rests_in_a_pause():
-            attempt(session.check)
-            attempt(self._watch_braking)
+            troubles.attempt(session.check)
+            troubles.attempt(self._watch_braking)
             self._clock.pause()
-        attempt(self._settle)
-        attempt(session.release)
-        return list(troubles.values())
+        troubles.attempt(self._settle)
+        troubles.attempt(session.release)
+        return troubles.found
 
     @property
     def _route(self) -> Route:
@@ -128,8 +119,8 @@ class Executor:
         return self.mover.route
 
     def _take(self, curve: Trajectory, time: int = 0) -> None:
-        rest = np.zeros(len(curve.joint_names))
-        self.rest = Knot(time, curve.positions[0], rest, None if curve.accelerations is None else rest, Pace(0.0, 1.0))
+        quintic = curve.accelerations is not None
+        self.rest = Knot.at_rest(curve.positions[0], quintic=quintic, pace=Pace(0.0, 1.0)).at(time)
         self._take_route(Route(curve, self._prover.snapshot.standing.limits))
 
     def _take_route(self, route: Route) -> None:

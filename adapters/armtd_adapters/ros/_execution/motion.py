@@ -37,6 +37,11 @@ class Knot:
     acceleration: Array | None
     pace: Pace | None = None
 
+    @staticmethod
+    def at_rest(position: Array, *, quintic: bool, pace: Pace | None = None) -> Knot:
+        rest = np.zeros_like(position)
+        return Knot(0, position, rest, rest if quintic else None, pace)
+
     def at(self, time: int) -> Knot:
         return replace(self, time=time)
 
@@ -108,8 +113,7 @@ class StampedMotion:
                 places, rates = ([[knot.pace[field]] for knot in (first, last) if knot.pace] for field in (0, 1))
                 progress = Trajectory(["place"], places, [0, (last.time - first.time) / 1e9], rates)
                 pace = Pace(progress.sample((time - first.time) / 1e9).item(), 0.0)
-        rest = np.zeros_like(position)
-        return Knot(0, position, rest, None if last.acceleration is None else rest, pace)
+        return Knot.at_rest(position, quintic=last.acceleration is not None, pace=pace)
 
     def joined(self, branch: Knot, tail: Tail) -> StampedMotion:
         """The very same knots up to `branch`, and `tail` in place of the rest."""

@@ -60,7 +60,8 @@ class Route:
         self._quickening = _with_next(np.where(speed * turn >= 0, np.abs(turn), 0.0).max(axis=1))
         self._slowing = _with_next(np.where(speed * turn <= 0, np.abs(turn), 0.0).max(axis=1))
         self._jerk_limits = limits.jerk * (1 - UNSEEN) if np.isfinite(limits.jerk).any() else None
-        self._jerks = _with_next(np.abs(trajectory.sample(places, 3)).max(axis=1))
+        if self._jerk_limits is not None:
+            self._jerks = _with_next(np.abs(trajectory.sample(places, 3)).max(axis=1))
 
     def remainder(self, place: float) -> Trajectory:
         """The route from the grid point at or before `place`."""

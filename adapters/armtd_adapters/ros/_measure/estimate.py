@@ -10,7 +10,7 @@ import numpy as np
 
 from armtd_adapters.ros._settings import Settings
 from armtd_safety import InputError
-from armtd_safety.extend import Array
+from armtd_safety.extend import Array, whole_turns
 
 #: Seconds: the longest lag that is looked for, and the step in which it is.
 LONGEST_LAG, LAG_STEP = 0.4, 0.001
@@ -129,7 +129,7 @@ def following_of(commands: Series, readings: Series) -> Following:
     times, positions = readings.times[known], readings.positions[known]
     if not len(times) or np.ptp(commands.at(times), axis=0).max() < LEAST_MOTION:
         raise InputError(f"no joint moves by {LEAST_MOTION:g} while it is both commanded and heard; record a motion")
-    positions = positions - math.tau * np.round((positions[0] - commands.at(times[:1])) / math.tau)
+    positions = positions - whole_turns(positions[0] - commands.at(times[:1]))
 
     delays, nearest = np.arange(0, LONGEST_LAG + LAG_STEP / 2, LAG_STEP), np.full(len(times), np.inf)
     misfits, errors = np.empty(len(delays)), np.empty(len(delays))

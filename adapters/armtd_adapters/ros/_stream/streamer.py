@@ -17,7 +17,7 @@ from armtd_adapters.ros._execution.ports import Controller, GateStatus
 from armtd_adapters.ros._execution.proof import MotionProver, described
 from armtd_adapters.ros._execution.session import Session
 from armtd_adapters.ros._execution.tracking import Tracking
-from armtd_adapters.ros._results import Lost, Stop
+from armtd_adapters.ros._results import Lost, Stop, Troubles
 from armtd_adapters.ros._settings import Settings
 from armtd_adapters.ros._stream.targets import Targets
 from armtd_adapters.ros._world.live import LiveWorld
@@ -79,14 +79,7 @@ class Streamer:
 
     def halt(self, as_stop: Callable[[Exception], Stop]) -> list[Stop]:
         """See the braking that the controller holds to its end. Returns what else went wrong."""
-        session, troubles = self.session, dict[tuple[type, int], Stop]()
-
-        def attempt(action: Callable[[], object]) -> None:
-            try:
-                action()
-            except Exception as error:
-                trouble = as_stop(error)
-                troubles.setdefault((type(trouble), trouble.code), trouble)
+        session, troubles = self.session, Troubles(as_stop)
 
         def watch() -> None:
             if held := session.running():
@@ -97,11 +90,11 @@ class Streamer:
 
         self._status.activity = "braking"
         while session.running() and not session.clock.is_paused:
-            attempt(session.check)
-            attempt(watch)
+            troubles.attempt(session.check)
+            troubles.attempt(watch)
             self._clock.pause()
-        attempt(self._settle)
-        return list(troubles.values())
+        troubles.attempt(self._settle)
+        return troubles.found
 
     def _start(self, commanded: Mapping[str, float]) -> tuple[Shield, Knot]:
         session = self.session
@@ -113,8 +106,8 @@ class Streamer:
         self._bound_to = self._prover.snapshot.standing
         shield = self._prover.snapshot.safety.shield(session.names, origin, PERIOD / 1e9, self._settings.slide)
         self._goal = Goal(Trajectory(session.names, [origin]), 0, None, None, 0)
-        self._status.activity, self._status.lost, still = "streaming", "", np.zeros_like(origin)
-        return shield, Knot(0, origin, still, still if self._bound_to.profile.check_jerk else None)
+        self._status.activity, self._status.lost = "streaming", ""
+        return shield, Knot.at_rest(origin, quintic=self._bound_to.profile.check_jerk)
 
     def _unrest(self) -> str:
         """Waits for the arm to rest, and says why it does not."""

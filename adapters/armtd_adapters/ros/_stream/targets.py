@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -29,6 +30,7 @@ class Timeline(NamedTuple):
 class Targets:
     def __init__(self, robot: Robot, settings: Settings) -> None:
         self._robot, self._order = robot, settings.stream_joints
+        self._commanded = frozenset(robot.commanded_joints)
         self._timeout = nanoseconds(settings.stream_timeout)
         self._timeline = Timeline((), [], [])
         self._offset = 0
@@ -49,7 +51,7 @@ class Targets:
         known, times, positions = self._timeline
         if known != names or not times:
             return None
-        later = min(int(np.searchsorted(times, time)), len(times) - 1)
+        later = min(bisect_left(times, time), len(times) - 1)
         if later == 0 or time >= times[later]:
             return positions[later]
         share, change = (
@@ -102,12 +104,12 @@ class Targets:
                 self._offset = now - times[0]
             times = [times[0] + self._offset]
         columns = [list(names).index(name) for name in old.names]
-        kept = slice(*np.searchsorted(old.times, [now - _KEPT, times[0]]).tolist())
+        kept = slice(bisect_left(old.times, now - _KEPT), bisect_left(old.times, times[0]))
         positions = np.array(rows, dtype=np.float64)[:, columns]
         self._timeline = Timeline(old.names, old.times[kept] + times, [*old.positions[kept], *positions])
 
     def _fault(self, names: Sequence[str], times: list[int], rows: Sequence[Sequence[float]], now: int) -> str:
-        if unknown := [name for name in names if name not in self._robot.commanded_joints]:
+        if unknown := [name for name in names if name not in self._commanded]:
             return f"{self._robot.name!r} has no joint {unknown[0]!r} that can be commanded"
         if not names or len(set(names)) < len(names) or any(len(row) != len(names) for row in rows):
             return "a target must name each joint once and give a position for each; velocities alone will not do"

@@ -12,7 +12,6 @@ from control_msgs.msg import JointTrajectoryControllerState
 from rclpy.action import ActionClient
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
-from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.time import Time
 from std_msgs.msg import Float64
 
@@ -20,6 +19,7 @@ from armtd_adapters.ros._execution.controller_parameters import ControllerParame
 from armtd_adapters.ros._execution.ports import Delivery, Scaling
 from armtd_adapters.ros._results import GoalResult, Status
 from armtd_adapters.ros._settings import Settings
+from armtd_adapters.ros._subscriptions import best_effort, nanoseconds_of, stamp_of
 from armtd_adapters.ros._threads import Mailbox, NodeClock
 from armtd_adapters.ros._wiring.parameter_reader import ParameterReader
 from armtd_safety.extend import fill_message
@@ -58,7 +58,7 @@ class ControllerClient:
         newest = partial(
             node.create_subscription,
             callback=lambda message: None,
-            qos_profile=QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT),
+            qos_profile=best_effort(1),
             callback_group=_Polled(),
         )
         self._states = newest(JointTrajectoryControllerState, f"{prefix}/controller_state")
@@ -84,8 +84,8 @@ class ControllerClient:
             if percent := _take(self._percent):
                 self.scaling.append(Scaling(self._clock.now(), percent.data / 100))
         elif state and self._has_factor(state):
-            time, scaled = _nanoseconds(state.header.stamp), _nanoseconds(state.reference.time_from_start)
-            elapsed = _nanoseconds(state.feedback.time_from_start)
+            time, scaled = stamp_of(state), nanoseconds_of(state.reference.time_from_start)
+            elapsed = nanoseconds_of(state.feedback.time_from_start)
             self.scaling.append(Scaling(time, state.speed_scaling_factor, time - elapsed, elapsed - scaled))
 
     def send(self, goal: Mapping[str, Any], deadline: int, stamp_at: Callable[[int], int]) -> Delivery:
@@ -150,7 +150,3 @@ def _take(subscription: Any) -> Any:
     with subscription.handle:
         taken = subscription.handle.take_message(subscription.msg_type, False)
     return taken and taken[0]
-
-
-def _nanoseconds(time: Any) -> int:
-    return int(time.sec * 10**9 + time.nanosec)

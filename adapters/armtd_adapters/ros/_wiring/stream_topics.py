@@ -6,7 +6,6 @@ from collections.abc import Callable
 from typing import Any
 
 from rclpy.node import Node
-from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray, String
 from trajectory_msgs.msg import JointTrajectory
@@ -16,6 +15,7 @@ from armtd_adapters.ros._gate import Gate
 from armtd_adapters.ros._results import GoalResult
 from armtd_adapters.ros._settings import Settings
 from armtd_adapters.ros._stream.targets import Targets
+from armtd_adapters.ros._subscriptions import best_effort
 from armtd_adapters.ros._threads import Mailbox, in_thread
 from armtd_adapters.ros._world.live import LiveWorld
 from armtd_safety.extend import message_to_dict
@@ -40,9 +40,8 @@ class StreamTopics:
             "commands": (Float64MultiArray, lambda message: targets.take_array(message.data, clock.now())),
         }
         # Best effort hears both kinds of publisher, and a target that waited in a queue is of no use.
-        newest = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
         for topic, (kind, read) in readers.items():
-            node.create_subscription(kind, f"armtd/stream/{topic}", read, newest)
+            node.create_subscription(kind, f"armtd/stream/{topic}", read, best_effort(1))
         self._reasons = node.create_publisher(String, "armtd/stream/reason", 10)
         node.create_timer(POLL / 1e9, self._poll)
 

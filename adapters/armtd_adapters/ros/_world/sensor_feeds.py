@@ -39,10 +39,10 @@ class SensorFeeds:
         for topic in clouds:
             self._subscribe(PointCloud2, topic, self._cloud, rest)
         for topic in dict.fromkeys(settings.depth_images):
-            self._subscribe(Image, topic, self._depth, rest)
-            info = node.resolve_topic_name(topic).rpartition("/")[0] + "/camera_info"
+            folder, _, name = node.resolve_topic_name(topic).rpartition("/")
+            self._subscribe(Image, topic, partial(self._depth, "rect" in name), rest)
             remember = partial(self._infos.__setitem__, topic)
-            node.create_subscription(CameraInfo, info, remember, best_effort(1))
+            node.create_subscription(CameraInfo, f"{folder}/camera_info", remember, best_effort(1))
         self._subscribe(MovingObstacles, MOVING, self._moving, 0)
         latched = QoSProfile(depth=TF_QUEUE, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         node.create_subscription(TFMessage, "/tf_static", self._on_static, latched)
@@ -69,11 +69,10 @@ class SensorFeeds:
         frame = Frame(stamp_of(cloud) or received, cloud.header.frame_id, partial(read_points, cloud))
         return partial(self._world.apply_frame, topic, frame, received)
 
-    def _depth(self, topic: str, image: Any, received: int) -> Offer:
+    def _depth(self, rectified: bool, topic: str, image: Any, received: int) -> Offer:
         def points() -> Any:
             if topic not in self._infos:
                 raise Unplaced("no camera_info has come beside it")
-            rectified = "rect" in self._node.resolve_topic_name(topic).rpartition("/")[2]
             return depth_points(image, self._infos[topic], rectified)
 
         frame = Frame(stamp_of(image) or received, image.header.frame_id, points)

@@ -102,8 +102,7 @@ def _tracking_error(
     if not named:
         return overall
     if not isinstance(overall, Mapping):
-        commanded = [joint.name for joint in robot.joints.values() if joint.kind != "fixed" and not joint.mimic]
-        overall = dict.fromkeys(commanded, overall)
+        overall = dict.fromkeys(robot.commanded_joints, overall)
     return {**overall, **named}
 
 

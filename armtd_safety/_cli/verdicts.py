@@ -78,8 +78,9 @@ def _schedule(result: Result, upstream: Trajectory | None) -> list[list[float | 
 
 def show_warnings(warnings: Iterable[str], safety: SafetyFilter) -> None:
     """Those that were not shown as the files were read."""
+    shown = {*safety.robot.warnings, *safety.scene.warnings}
     for warning in warnings:
-        if warning not in (*safety.robot.warnings, *safety.scene.warnings):
+        if warning not in shown:
             warn(warning)
 
 

@@ -84,7 +84,9 @@ class Call:
         if len(self.columns) < len(names):
             positions = {**prover.world.positions, **dict(zip(names, self.start.tolist(), strict=True))}
             world, names = replace(prover.world, positions=positions), tuple(names[column] for column in self.columns)
-            prover = Prover(prover.robot, world, names, prover.profile, prover.request)
+            prover = Prover(
+                prover.robot, world, names, prover.profile, prover.request, collision_model=prover.collision_model
+            )
         return prover.starting_at(self.start[self.columns])
 
     @cached_property

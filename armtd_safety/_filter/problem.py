@@ -98,8 +98,7 @@ def _positions(robot: Robot, state: State, names: tuple[str, ...] | None, what: 
         return _named_state(robot, state, names, what)
     values = frozen(state, (-1,), f"the {what}")
     if names is None:
-        movable = tuple(name for name, joint in robot.joints.items() if joint.kind != "fixed" and not joint.mimic)
-        fitting = {joints for joints in (*robot.groups.values(), movable) if len(joints) == len(values)}
+        fitting = {joints for joints in (*robot.groups.values(), robot.commanded_joints) if len(joints) == len(values)}
         if len(fitting) != 1:
             known = ", ".join(f"{quoted(name)} ({len(joints)})" for name, joints in robot.groups.items()) or "none"
             raise InputError(

@@ -139,3 +139,18 @@ class Shape(ReadOnlyArrays):
     def __repr__(self) -> str:
         position, turn = self.pose[:3, 3].round(4).tolist(), quaternion_of(self.pose[:3, :3]).round(4).tolist()
         return f"<Shape: {self.geometry!r} at {position}{'' if turn == [0, 0, 0, 1] else f', turned {turn}'}>"
+
+
+def bounds_of(geometry: Geometry) -> Array | None:
+    """The lowest and highest corner of a mesh or a bounded primitive; None for anything else."""
+    if isinstance(geometry, Mesh):
+        return np.array([geometry.vertices.min(axis=0), geometry.vertices.max(axis=0)])
+    if isinstance(geometry, Box):
+        half = geometry.size / 2
+    elif isinstance(geometry, Sphere):
+        half = np.full(3, geometry.radius)
+    elif isinstance(geometry, Cylinder | Cone):
+        half = np.array([geometry.radius, geometry.radius, geometry.length / 2])
+    else:
+        return None
+    return np.array([-half, half])

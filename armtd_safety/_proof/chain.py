@@ -93,7 +93,7 @@ def _check_names(robot: Robot, joint_names: tuple[str, ...]) -> None:
     for name in joint_names:
         joint = robot.joints.get(name)
         if joint is None:
-            movable = [known.name for known in robot.joints.values() if known.kind != "fixed" and not known.mimic]
+            movable = robot.commanded_joints
             raise InputError(f"{robot.source} has no joint {quoted(str(name))}; {suggestion(str(name), movable)}")
         if joint.mimic and joint.kind != "fixed":
             raise InputError(

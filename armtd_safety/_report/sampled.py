@@ -53,10 +53,7 @@ class SampledMotion:
         return np.union1d(np.linspace(0.0, self.end, _SAMPLES), np.clip(witnesses, 0.0, self.end))
 
     def link_poses(self, times: ArrayLike) -> dict[str, Array]:
-        joints = np.moveaxis(self.trajectory.sample(times), -1, 0)
-        world = self.prover.world
-        positions = {**world.positions, **dict(zip(self.trajectory.joint_names, joints, strict=True))}
-        return self.prover.robot.link_poses(positions, world.base)
+        return link_poses_at(self.prover, self.trajectory.sample(times))
 
     @cached_property
     def trace(self) -> Array:
@@ -70,7 +67,7 @@ class SampledMotion:
         prover, points = self.prover, self.trajectory.sample(self.times)
         obstacles = {obstacle.name for obstacle in prover.world.obstacles}
         least, near = np.full((2, len(points)), FAR), prover.distances(points, FAR)
-        own = np.array([prover.pair_owners(pair)[1].link is not None for pair in range(len(prover.pairs))], dtype=int)
+        own = prover.own_pairs.astype(int)
         np.minimum.at(least, (own[near.pair], near.time.astype(int)), near.distance)
         if not self.certificate.collision_free:
             # Distances are between surfaces, and so miss a body that lies wholly inside a closed mesh.
@@ -89,3 +86,9 @@ class SampledMotion:
         knots = trajectory.times if len(trajectory.times) <= 4 * _SAMPLES else trajectory.times[-1:]
         times = np.unique(np.concatenate([self.times, knots, knots[1:] - 1e-7]))  # rates jump and peak at the knots
         return times, (np.abs(trajectory.sample(times, derivative)) / limit).max(axis=1)
+
+
+def link_poses_at(prover: Prover, configurations: Array) -> dict[str, Array]:
+    """The last axis is the prover's joints. The other joints are where its world has them."""
+    joints = dict(zip(prover.joint_names, np.moveaxis(configurations, -1, 0), strict=True))
+    return prover.robot.link_poses({**prover.world.positions, **joints}, prover.world.base)

@@ -9,6 +9,7 @@ from armtd_safety._filter.safety_filter import SafetyFilter
 from armtd_safety._model.shapes import Shape, Sphere
 from armtd_safety._model.trajectory import Trajectory
 from armtd_safety._report.markup import panel, text
+from armtd_safety._report.sampled import link_poses_at
 from armtd_safety._report.solids import moving_links, robot_bodies
 from armtd_safety._viewer.drawing import Colour, LinkMeshes, add_shapes, draw_reach, rgb
 from armtd_safety._viewer.round_trips import RoundTrips
@@ -85,8 +86,7 @@ class LiveDemo:
 
     def _draw(self, arm: RoundTrips | Teleoperation, reach: bool) -> None:
         prover, proven = arm.prover, arm.proven if reach else None
-        positions = dict(zip(prover.joint_names, arm.position, strict=True))
-        self._arm.pose(prover.robot.link_poses({**prover.world.positions, **positions}, prover.world.base))
+        self._arm.pose(link_poses_at(prover, arm.position))
         if proven is not self._reach_drawn:
             self._reach_drawn = proven
             boxes = prover.reach_sets(proven[0]) if proven else []

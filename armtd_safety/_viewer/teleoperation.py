@@ -10,6 +10,7 @@ from armtd_safety._arrays import Array
 from armtd_safety._filter.safety_filter import SafetyFilter
 from armtd_safety._model.scene import Scene
 from armtd_safety._model.trajectory import Trajectory
+from armtd_safety._report.sampled import link_poses_at
 from armtd_safety._report.solids import hand_of
 
 #: Seconds between commands.
@@ -30,9 +31,7 @@ class Teleoperation:
         self.status = "Drag the green target into the shelf."
 
     def hand(self, configurations: Array) -> Array:
-        world = self.prover.world
-        joints = dict(zip(self.prover.joint_names, configurations.T, strict=True))
-        poses = self.prover.robot.link_poses({**world.positions, **joints}, world.base)[self._link]
+        poses = link_poses_at(self.prover, configurations)[self._link]
         return np.asarray(poses[..., :3, :3] @ self._point + poses[..., :3, 3])
 
     def change_scene(self, scene: Scene) -> None:

@@ -20,9 +20,9 @@ def curve(times, positions, velocities, accelerations=None):
 
 
 class Run:
-    def __init__(self, boxes=(), start=(0, 0, 0), slide=True, period=PERIOD, safety=None, **settings):
+    def __init__(self, boxes=(), start=(0, 0, 0), slide=True, period=PERIOD, **settings):
         self.boxes, self.start, self.period, self.commands = boxes, np.array(start, float), period, []
-        self.shield = (safety or yard(boxes, **settings)).shield(NAMES, start, period, slide)
+        self.shield = yard(boxes, **settings).shield(NAMES, start, period, slide)
 
     def send(self, targets):
         """The positions commanded."""

@@ -116,3 +116,20 @@ class Tree:
                 position = mimic.multiplier * np.asarray(positions.get(mimic.source, 0.0), float) + mimic.offset
             poses[joint.child] = poses[joint.parent] @ joint.transform(position)
         return poses
+
+
+def _joints_above(tree: Tree, link: str | None) -> list[Joint]:
+    """The joints from the root down to `link`."""
+    found = []
+    for joint in reversed([*tree.joints.values()]):
+        if joint.child == link:
+            found.append(joint)
+            link = joint.parent
+    return found[::-1]
+
+
+def joints_between(tree: Tree, first: str | None, last: str | None) -> list[tuple[Joint, bool]]:
+    """The joints from link `first` to link `last`, each with whether it is passed from parent to child."""
+    up, down = _joints_above(tree, first), _joints_above(tree, last)
+    shared = sum(a is b for a, b in zip(up, down, strict=False))
+    return [(joint, False) for joint in reversed(up[shared:])] + [(joint, True) for joint in down[shared:]]

@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 from armtd_safety._errors import InputError
 from armtd_safety._io.xml import MOST_XML_DEPTH, number, only, parse_robot, refuse_misspelt, required
 from armtd_safety._model.collision_matrix import CollisionMatrix
-from armtd_safety._model.robot.parts import Tree
+from armtd_safety._model.robot.parts import Tree, joints_between
 
 _TAGS = (
     *("group", "group_state", "virtual_joint", "end_effector", "passive_joint", "joint_property"),
@@ -124,7 +124,7 @@ class _Groups:
             ends = required(member, "base_link"), required(member, "tip_link")
             missing = [link for link in ends if link not in self._tree.links]
             if not missing:
-                return self._joints_above(ends[0]) ^ self._joints_above(ends[1])
+                return {joint.name for joint, _ in joints_between(self._tree, *ends)}
             name = missing[0]
         elif member.tag not in ("joint", "link", "group"):
             refuse_misspelt([member.tag], ("joint", "link", "group", "chain"), f"group {within[-1]!r}")
@@ -139,10 +139,3 @@ class _Groups:
             return {self._carrier[name].name} if name in self._carrier else set()
         self._warnings.append(f"the SRDF's group {within[-1]} names {name}, which does not exist")
         return set()
-
-    def _joints_above(self, link: str) -> set[str]:
-        names = set()
-        while joint := self._carrier.get(link):
-            names.add(joint.name)
-            link = joint.parent
-        return names

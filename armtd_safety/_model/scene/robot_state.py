@@ -9,6 +9,7 @@ from typing import Any
 from armtd_safety._arrays import IDENTITY, Array
 from armtd_safety._errors import InputError
 from armtd_safety._model.robot import Robot
+from armtd_safety._model.robot.parts import joints_between
 from armtd_safety._model.robot.units import unit_hint
 from armtd_safety._model.scene.edits import StateEdit
 from armtd_safety._text import suggestion
@@ -53,7 +54,7 @@ class RobotState:
 
     def unstated(self, first: str | None, second: str | None) -> set[str]:
         """The joints that move one link against the other, and have not been given."""
-        between = (self.robot.joints[name] for name in self._chain(first) ^ self._chain(second))
+        between = (joint for joint, _ in joints_between(self.robot, first, second))
         needed = {joint.mimic.source if joint.mimic else joint.name for joint in between if joint.kind != "fixed"}
         return needed.difference(self.positions)
 
@@ -65,20 +66,12 @@ class RobotState:
         self.wanted |= missing
         return missing.difference(self.fallback)
 
-    def _chain(self, link: str | None) -> set[str]:
-        chain = set()
-        for joint in reversed([*self.robot.joints.values()]):
-            if joint.child == link:
-                chain.add(joint.name)
-                link = joint.parent
-        return chain
-
     def set_base(self, base: Array) -> None:
         self._base, self._links = base, None
 
     def set_positions(self, edit: StateEdit) -> None:
         joints, self._links = self.robot.joints, None
-        free = {name for name, joint in joints.items() if joint.kind != "fixed" and not joint.mimic}
+        free = set(self.robot.commanded_joints)
         virtual = self.robot.virtual_joint[0] + "/" if self.robot.virtual_joint else None
         for name, position in edit.positions.items():
             if name in free:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from armtd_safety._arrays import Array, inverse
 from armtd_safety._model.scene.edits import Body, Part
-from armtd_safety._model.shapes import Balls, Box, Cone, Cylinder, Geometry, Mesh, Shape, Sphere
+from armtd_safety._model.shapes import Balls, Box, Cone, Cylinder, Geometry, Mesh, Shape, Sphere, bounds_of
 
 Flags = NDArray[np.bool_]
 Indices = NDArray[np.intp]
@@ -40,8 +40,8 @@ def points_near(shapes: Iterable[Shape], points: Array, reach: Array) -> Flags:
     widest, columns = reach.max(initial=0.0), np.ascontiguousarray(points.T)
     found = np.zeros(len(reach), dtype=np.bool_)
     for shape in shapes:
-        if (bounds := _bounds(shape.geometry)) is None:
-            continue
+        if (bounds := bounds_of(shape.geometry)) is None:
+            continue  # no robot is made of it, so its points are kept
         pose = shape.pose
         middle = pose[:3, :3] @ (bounds[0] + bounds[1]) / 2 + pose[:3, 3]
         half = np.abs(pose[:3, :3]) @ (bounds[1] - bounds[0]) / 2 + widest + 1e-9
@@ -52,21 +52,6 @@ def points_near(shapes: Iterable[Shape], points: Array, reach: Array) -> Flags:
             batch = near[start : start + _BATCH]
             found[batch] = within(shape.geometry, (points[batch] - pose[:3, 3]) @ pose[:3, :3], reach[batch])
     return found
-
-
-def _bounds(geometry: Geometry) -> Array | None:
-    """The lowest and highest corner. None for what no robot is made of, whose points are then kept."""
-    if isinstance(geometry, Mesh):
-        return np.array([geometry.vertices.min(axis=0), geometry.vertices.max(axis=0)])
-    if isinstance(geometry, Box):
-        half = geometry.size / 2
-    elif isinstance(geometry, Sphere):
-        half = np.full(3, geometry.radius)
-    elif isinstance(geometry, Cylinder | Cone):
-        half = np.array([geometry.radius, geometry.radius, geometry.length / 2])
-    else:
-        return None
-    return np.array([-half, half])
 
 
 def within(geometry: Geometry, points: Array, reach: Array) -> Flags:

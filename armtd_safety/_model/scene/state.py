@@ -151,8 +151,7 @@ class SceneState:
             self.moving = tuple(obstacle for obstacle in self.moving if obstacle.name != edit.name)
             self._forget_entries(edit.name)
             self._warn("dropped", edit.name, ())
-        present = {*self.standing, *self.carried}
-        self.weights = {name: weight for name, weight in self.weights.items() if name in present}
+        self.weights = {name: kg for name, kg in self.weights.items() if name in self.standing or name in self.carried}
         for kind, name in list(self.warnings):
             if kind in ("standing", "carried") and name not in getattr(self, kind):
                 del self.warnings[kind, name]

@@ -7,8 +7,8 @@ from collections.abc import Iterable
 from armtd_safety._errors import InputError
 from armtd_safety._model.request import Constraints, JointConstraint, Request
 from armtd_safety._model.robot import Joint, Robot
+from armtd_safety._model.robot.parts import joints_between
 from armtd_safety._proof.constraints.joints import named_joint
-from armtd_safety._proof.constraints.linkage import joints_between
 from armtd_safety._text import quoted
 
 

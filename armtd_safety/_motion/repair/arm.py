@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from armtd_safety._arrays import IDENTITY, Array
-from armtd_safety._model.shapes import Balls, Box, Geometry, Mesh, Plane, Sphere, Voxels
+from armtd_safety._model.shapes import Balls, Geometry, Voxels, bounds_of
 from armtd_safety._model.trajectory import Trajectory
 from armtd_safety._motion.prover import Prover
 from armtd_safety._proof.chain import MovingJoint, fold_chain
@@ -143,17 +143,11 @@ def _terms(joint: MovingJoint) -> Array:
 
 
 def _corners(geometry: Geometry) -> Array:
-    assert not isinstance(geometry, Plane)  # the proof refuses one that moves
-    if isinstance(geometry, Mesh):
-        low, high = geometry.vertices.min(axis=0), geometry.vertices.max(axis=0)
-    elif isinstance(geometry, Balls | Voxels):
+    if isinstance(geometry, Balls | Voxels):
         sizes = (geometry.radii if isinstance(geometry, Balls) else geometry.sides / 2)[:, None]
         low, high = (geometry.centres - sizes).min(axis=0), (geometry.centres + sizes).max(axis=0)
     else:
-        if isinstance(geometry, Box):
-            high = geometry.size / 2
-        else:
-            height = geometry.radius if isinstance(geometry, Sphere) else geometry.length / 2
-            high = np.array([geometry.radius, geometry.radius, height])
-        low = -high
+        bounds = bounds_of(geometry)
+        assert bounds is not None  # the proof refuses a plane that moves
+        low, high = bounds
     return np.asarray(np.where(_CORNERS, high, low))

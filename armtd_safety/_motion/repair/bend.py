@@ -37,10 +37,12 @@ class Bend:
     jump. Its knots are points of the piece, so a controller runs the sum exactly.
     """
 
-    def __init__(self, piece: Trajectory, knots: Array) -> None:
+    def __init__(self, piece: Trajectory, knots: Array, arm: Arm) -> None:
         self.piece = resampled(piece, np.union1d(piece.times, knots))
         self.knots, self.count = knots, len(knots) - 4
         self._at_points = [splines(knots, self.piece.times, derivative) for derivative in range(3)]
+        #: The arm's, at the middle of each spline.
+        self.metrics = arm.metrics(self.piece.sample(knots[2:-2]))
 
     def applied(self, coefficients: Array) -> Trajectory:
         piece = self.piece
@@ -59,10 +61,10 @@ class Bend:
             np.linalg.lstsq(splines(self.knots, times), positions - self.piece.sample(times), rcond=None)[0]
         )
 
-    def displacement(self, arm: Arm, acceleration: Array) -> Array:
+    def displacement(self, acceleration: Array) -> Array:
         """H, such that cᵀ H c is a mean square of the metres moved, plus terms for slope and acceleration."""
         knots, places = self.knots, self.piece.sample(self.knots)
-        metrics, tangents = arm.metrics(places[2:-2]), places[3:-1] - places[1:-3]
+        metrics, tangents = self.metrics, places[3:-1] - places[1:-3]
         pulls = np.einsum("kij,kj->ki", metrics, tangents)
         squares = np.einsum("ki,ki->k", pulls, tangents) + 1e-12
         metrics = metrics + _ALONG * pulls[:, :, None] * pulls[:, None] / squares[:, None, None]
@@ -75,9 +77,9 @@ class Bend:
         spread = np.kron(shape, np.ones((len(acceleration),) * 2))
         return np.asarray(spread * (roots @ roots.T) + np.kron(effort, np.diag(acceleration**-2.0)))
 
-    def roughness(self, arm: Arm) -> Array:
+    def roughness(self) -> Array:
         """The same for a wide bend on even knots, which should above all be short and smooth."""
-        metric = arm.metrics(self.piece.sample(self.knots[2:-2])).mean(axis=0)
+        metric = self.metrics.mean(axis=0)
         padded, scale = np.eye(self.count + 4)[:, 2:-2], self.count / 5
         shape = sum(d.T @ d for d in (np.diff(padded, order, axis=0) * scale**order for order in range(3)))
         return np.kron(shape / self.count, metric + _DETOUR_LEVER**2 * np.eye(len(metric)))

@@ -63,10 +63,10 @@ def _drawn_in(
 
     knots = nanoseconds(np.linspace(begins, times[-1], intervals + 1))
     places = given.sample(before)
-    bend = Bend(_spline_through(given, knots, times, places), knots)
+    bend = Bend(_spline_through(given, knots, times, places), knots, arm_of(prover))
     along, lengths = arc_lengths(places), arc_lengths(way)
     guess = bend.fitted(times, interpolated(along + (lengths[-1] - along[-1]) * middle, lengths, way))
-    nudge = Nudge(prover, bend, bend.roughness(arm_of(prover)), prover.profile.preferred_clearance, start_time)
+    nudge = Nudge(prover, bend, bend.roughness(), prover.profile.preferred_clearance, start_time)
     piece = nudge.drawn_in(guess, deadline)
     return None if piece is None else Retimed(piece, TimeMap(before, np.append(times[:-1], piece.duration)))
 

@@ -109,8 +109,8 @@ class Mender:
         for width, spacing, largest in _NUDGES:
             window = leg.window(width)
             if len(knots := leg.knots(*window, spacing)) > 4:
-                bend = Bend(cut(leg.piece, *window), knots)
-                hessian = bend.displacement(arm_of(prover), prover.limits.acceleration)
+                bend = Bend(cut(leg.piece, *window), knots, arm_of(prover))
+                hessian = bend.displacement(prover.limits.acceleration)
                 if bent := Nudge(prover, bend, hessian, room, self.start_time).pushed_out(largest, self.deadline):
                     yield unchanged(bent)
 

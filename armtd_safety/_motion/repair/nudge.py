@@ -11,7 +11,6 @@ import numpy as np
 from armtd_safety._arrays import Array
 from armtd_safety._model.trajectory import Trajectory
 from armtd_safety._motion.prover import Prover
-from armtd_safety._motion.repair.arm import arm_of
 from armtd_safety._motion.repair.bend import Bend, splines
 from armtd_safety._motion.repair.pieces import is_open
 from armtd_safety._proof.tolerances import TOO_CLOSE
@@ -50,16 +49,14 @@ class Nudge:
 
     def __init__(self, prover: Prover, bend: Bend, hessian: Array, room: float, start_time: float) -> None:
         self._prover, self._bend, self._hessian, self._start_time = prover, bend, hessian, start_time
-        self._room, self._arm = max(room, LEAST_ROOM), arm_of(prover)
-        self._places = bend.piece.sample(bend.knots[2:-2])
-        self._metrics = self._arm.metrics(self._places)
+        self._room = max(room, LEAST_ROOM)
         # A joint that a path constraint holds takes no part.
         self._free = np.tile(prover.limits.upper - prover.limits.lower > 1e-6, bend.count)
         self._rooms: Array | None = None
 
     def pushed_out(self, largest: float, deadline: float) -> Trajectory | None:
         """The piece, bent until it is proven open; None if that takes a bend of over `largest` metres."""
-        return self._solved(np.zeros_like(self._places), deadline, largest)
+        return self._solved(np.zeros((self._bend.count, len(self._prover.joint_names))), deadline, largest)
 
     def drawn_in(self, guess: Array, deadline: float) -> Trajectory | None:
         """The same from a guess that goes wide. Only a pair that is near at both ends gets less than the full room."""
@@ -110,7 +107,7 @@ class Nudge:
 
     def _metres(self, coefficients: Array) -> float:
         """About how far the hand is moved, at most."""
-        return math.sqrt(np.einsum("ki,kij,kj->k", coefficients, self._metrics, coefficients).max())
+        return math.sqrt(np.einsum("ki,kij,kj->k", coefficients, self._bend.metrics, coefficients).max())
 
     def _step(self, trial: _Trial, aim: Array) -> Array:
         """As near to `aim` as the gaps allow, to first order: Newton's method on their squared shortfalls."""

@@ -80,12 +80,9 @@ class _Fit:
             wanted = missed & ~needed & (lengths > _LEAST_DETAIL) & ~np.isin(middles, self.barred)
             if not (needed | wanted).any():
                 break
-            self.knots = np.union1d(knots, middles[needed | wanted])
-            if not far.any():
-                optional, before = middles[wanted], loads[wanted]
-            else:
-                optional = before = np.empty(0)
-                self.knots = np.union1d(knots, middles[needed]) if needed.any() else self.knots
+            halved = needed if far.any() and needed.any() else needed | wanted
+            self.knots = np.union1d(knots, middles[halved])
+            optional, before = (np.empty(0), np.empty(0)) if far.any() else (middles[wanted], loads[wanted])
         return not far.any()
 
     def _fit(self) -> tuple[Mask, Mask]:

@@ -48,8 +48,8 @@ def limit_jerk(
     assert trajectory.velocities is not None
     if len(trajectory.times) == 1:
         return _standing(trajectory)
-    visits = np.unique(nanoseconds([time for station in stations(trajectory) for time in station[:2]]))
-    visits = np.union1d(visits if keep_stations else [], trajectory.times[[0, -1]])
+    kept = stations(trajectory) if keep_stations else []
+    visits = np.union1d(nanoseconds([time for station in kept for time in station[:2]]), trajectory.times[[0, -1]])
     rests = np.abs(trajectory.sample(visits, 1)).max(axis=1) <= REST_SPEED
     rests[[0, -1]] = True
     whole, legs = resampled(trajectory, np.union1d(trajectory.times, visits[rests])), []

@@ -43,7 +43,7 @@ def blended(
     gentle = 1e-3 / np.maximum(np.linalg.norm(out - into, axis=1), 1e-9)
     wanted = np.maximum(blend_times(prover, times, positions)[1:-1], gentle)
     wanted = np.minimum(wanted, np.minimum(widest_blends(into, out, leeway), _unhurried(velocities, spans)))
-    halves = np.concatenate([[0.0], wanted, [0.0]])
+    halves = np.zeros(len(wanted) + 2)
     halves[1:-1] = np.minimum(wanted, np.minimum(spans[:-1], spans[1:]) / 2)
     for index in (np.flatnonzero(wanted > halves[1:-1]) + 1).tolist():
         room = min(spans[index - 1] - halves[index - 1], spans[index] - halves[index + 1])

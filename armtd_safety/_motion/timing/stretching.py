@@ -44,12 +44,9 @@ def stretched(trajectory: Trajectory, factor: float) -> Trajectory | None:
     )
 
 
-def within_limits(
-    prover: Prover, trajectory: Trajectory, *, jerk: bool = False, factor: float | None = None
-) -> Trajectory | None:
-    """Stretched by as little as brings it within the limits once its times are rounded, starting from `factor`."""
-    if factor is None:
-        factor = float(slowdowns(prover, trajectory, jerk=jerk).max())
+def within_limits(prover: Prover, trajectory: Trajectory, *, jerk: bool = False) -> Trajectory | None:
+    """Stretched by as little as brings it within the limits once its times are rounded."""
+    factor = float(slowdowns(prover, trajectory, jerk=jerk).max())
     if factor <= 1:
         return trajectory
     for attempt in range(12):

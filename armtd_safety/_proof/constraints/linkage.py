@@ -11,6 +11,7 @@ from armtd_safety._arrays import IDENTITY, Array, inverse
 from armtd_safety._errors import InputError
 from armtd_safety._kernel import Linkage
 from armtd_safety._model.robot import Joint, Robot
+from armtd_safety._model.robot.parts import joints_between
 from armtd_safety._model.scene.world import World
 from armtd_safety._text import quoted
 
@@ -53,18 +54,6 @@ def locate(robot: Robot, world: World, name: str) -> tuple[str, Array]:
     raise InputError(
         f"a constraint names the unknown link or frame {quoted(name)}; use an object's id or one of {known}"
     )
-
-
-def joints_between(robot: Robot, first: str, last: str) -> list[tuple[Joint, bool]]:
-    """The joints from link `first` to link `last`, each with whether it is passed from parent to child."""
-    carriers = {joint.child: joint for joint in robot.joints.values()}
-
-    def from_root(link: str) -> list[Joint]:
-        return [*from_root(carriers[link].parent), carriers[link]] if link in carriers else []
-
-    up, down = from_root(first), from_root(last)
-    shared = sum(a is b for a, b in zip(up, down, strict=False))
-    return [(joint, False) for joint in reversed(up[shared:])] + [(joint, True) for joint in down[shared:]]
 
 
 def linkage_of(robot: Robot, world: World, joint_names: Sequence[str], frame: str, link: str, tip: Array) -> Linkage:

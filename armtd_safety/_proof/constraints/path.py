@@ -14,10 +14,11 @@ from armtd_safety._errors import InputError
 from armtd_safety._kernel import PathProof
 from armtd_safety._model.request import Constraints
 from armtd_safety._model.robot import Robot
+from armtd_safety._model.robot.parts import joints_between
 from armtd_safety._model.scene.world import World
 from armtd_safety._model.trajectory import Trajectory
 from armtd_safety._proof.constraints.joints import JointRange
-from armtd_safety._proof.constraints.linkage import UnprovableError, joints_between, locate
+from armtd_safety._proof.constraints.linkage import UnprovableError, locate
 from armtd_safety._proof.constraints.poses import Orientation, Position
 from armtd_safety._proof.violation import Violation, when
 from armtd_safety._text import quoted

@@ -7,7 +7,7 @@ from argparse import Namespace
 from armtd_safety._cli.inputs import load_inputs
 from armtd_safety._cli.outputs import check_outputs, prepared
 from armtd_safety._cli.terminal import announce, print_json, say
-from armtd_safety._cli.verdicts import show_certificate
+from armtd_safety._cli.verdicts import show_certificate, show_warnings
 from armtd_safety._proof.certificate import Certificate
 
 
@@ -19,6 +19,7 @@ def run(args: Namespace) -> int:
     certificate = safety.certify(
         trajectory, request=request, tight_clearance=args.tight_clearance, start_time=args.start_time
     )
+    show_warnings(certificate.warnings, safety)
     differences = () if stored is None else stored.differences(certificate)
 
     if args.certificate:

@@ -167,3 +167,10 @@ def test_certify_imports_nothing_heavy(armtd):
     assert done.stdout.startswith("certified")
     heavy = {"daqp", "multiprocessing", "ompl", "pluggy", "rich", "scipy", "shtab", "trimesh", "viser"}
     assert not heavy & set(done.stdout.split())
+
+
+@pytest.mark.parametrize("flags", ["", "--json"])
+def test_the_certificates_warnings_go_to_standard_error(armtd, flags):
+    ran = armtd(f"{CERTIFY} --tool-speed stick=250 {flags}")
+    assert ran.status == 0
+    assert ran.err.count("250 m/s, which no arm reaches") == 1
